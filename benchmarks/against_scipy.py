@@ -12,7 +12,7 @@ from common import TOTAL, cases_of, cpu_seconds, print_table
 from scipy.integrate import solve_ivp
 
 import aeropass
-from aeropass.physics.us76 import us76
+from aeropass.physics.atmosphere.us76 import us76
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from spherical import EARTH, altitude, rates

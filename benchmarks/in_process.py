@@ -3,7 +3,7 @@
 import numpy as np
 from common import BAND, TOTAL, cases_of, cpu_seconds, mean_abs, print_table
 
-from aeropass.guidance import predictor
+from aeropass.gnc.prediction import predictor
 
 RUNS = 1000
 ACCURACY = ["Mean ΔV (m/s)", "Mean abs. apoapsis error (km)", "Mean abs. inclination error (deg)"]

@@ -13,11 +13,11 @@ from common import BAND, TOTAL, cases_of, mean_abs, print_table
 from worlds import DEVELOPMENT, HELD_OUT, TURBULENCE, inside_corridor
 
 import aeropass
-from aeropass.analysis.bang_bang import bang_bang
-from aeropass.analysis.tuning import Training
+from aeropass.analysis.optimal.bang_bang import bang_bang
+from aeropass.analysis.tuning.run import Training
 from aeropass.arrays import concatenate
-from aeropass.campaigns.dispatch import Dispatcher
 from aeropass.campaigns.statistics import quantile, tail_mean
+from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.scenario.mission import load_mission
 from aeropass.simulation.outcomes import LIMITED_COLUMNS
 from aeropass.studies.trials import tuned_oak

@@ -8,9 +8,9 @@ import pytest
 from support import DATA
 
 from aeropass.physics.planet import PLANETS
-from aeropass.readers.air_columns import Hints
-from aeropass.readers.air_heights import Site
-from aeropass.readers.atmosphere import read_atmosphere
+from aeropass.readers.atmosphere.columns import Hints
+from aeropass.readers.atmosphere.heights import Site
+from aeropass.readers.atmosphere.reader import read_atmosphere
 
 LAYOUTS = DATA / "layouts"
 HEIGHTS = np.arange(0, 131, 10.0)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 import aeropass
-from aeropass.analysis.bang_bang import ORDERS, bang_bang
+from aeropass.analysis.optimal.bang_bang import ORDERS, bang_bang
+from aeropass.campaigns.loop import fly_batch
 from aeropass.physics.planet import PLANETS
 from aeropass.scenario.mission import load_mission
-from aeropass.simulation.loop import fly_batch
 
 BASE = "mars-orbiter"
 IN_PLANE, TOTAL = "delta_v_in_plane_m_s", "delta_v_total_m_s"

@@ -12,11 +12,11 @@ import pytest
 from support import ROOT, write
 
 import aeropass
-from aeropass.guidance.onboard import Limits
-from aeropass.guidance.prediction import Prediction
-from aeropass.guidance.predictor import Predictor
-from aeropass.guidance.uncertainty import Uncertainty
-from aeropass.guidance.vehicle import NominalVehicle
+from aeropass.gnc.onboard import Limits
+from aeropass.gnc.prediction.answers import Prediction
+from aeropass.gnc.prediction.predictor import Predictor
+from aeropass.gnc.uncertainty import Uncertainty
+from aeropass.gnc.vehicle import NominalVehicle
 
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)

@@ -7,11 +7,11 @@ import pytest
 from support import DATA, start
 
 import aeropass
-from aeropass.guidance.onboard import Limits, NominalVehicle
-from aeropass.guidance.prediction import Prediction
-from aeropass.guidance.predictor import Predictor
-from aeropass.guidance.uncertainty import Uncertainty
-from aeropass.scenario.schema import KEYS
+from aeropass.gnc.onboard import Limits, NominalVehicle
+from aeropass.gnc.prediction.answers import Prediction
+from aeropass.gnc.prediction.predictor import Predictor
+from aeropass.gnc.uncertainty import Uncertainty
+from aeropass.scenario.schema.scenario import KEYS
 
 
 def public_names():

@@ -13,9 +13,9 @@ import pytest
 from support import wait_for, write
 
 import aeropass
-from aeropass.campaigns import local
-from aeropass.campaigns.worker import pack
-from aeropass.reporting.spelling import spelt_for
+from aeropass.campaigns.workers import local
+from aeropass.campaigns.workers.worker import pack
+from aeropass.reporting.render.spelling import spelt_for
 from aeropass.scenario.mission import load_mission
 from aeropass.storage import shell
 

@@ -1,6 +1,6 @@
-"""Fit the built-in atmospheres, and print src/aeropass/physics/atmosphere_fits.py.
+"""Fit the built-in atmospheres, and print src/aeropass/physics/atmosphere/gram_fits.py.
 
-    python tools/fit_atmospheres.py FOLDER > src/aeropass/physics/atmosphere_fits.py
+    python tools/fit_atmospheres.py FOLDER > src/aeropass/physics/atmosphere/gram_fits.py
 
 FOLDER holds venus.csv, mars.csv and so on, with the columns altitude_km, density_kg_m3 and
 density_sigma_pct: the GRAM profiles distributed with Basilisk (see docs/models.md).

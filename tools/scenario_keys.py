@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from aeropass.laws.catalogue import BUILT_IN_LAWS
-from aeropass.scenario.schema import KEYS, SECTIONS, range_in_words
-from aeropass.scenario.sections.guidance import keys_of_law
+from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
+from aeropass.scenario.schema.guidance import keys_of_law
+from aeropass.scenario.schema.scenario import KEYS, SECTIONS, range_in_words
 from aeropass.scenario.writing import inline
 
 PAGE = Path(__file__).parents[1] / "docs" / "scenarios.md"

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from aeropass.api.mission_design import design
     from aeropass.api.monte_carlo import campaign, compare, tune
     from aeropass.api.reproduction import reproduce
-    from aeropass.guidance.interface import Command, Measurement
-    from aeropass.guidance.onboard import Onboard
-    from aeropass.guidance.predictor import Leg
+    from aeropass.gnc.interface import Command, Measurement
+    from aeropass.gnc.onboard import Onboard
+    from aeropass.gnc.prediction.predictor import Leg
     from aeropass.results import Result
 
 __all__ = [
@@ -52,9 +52,9 @@ _HOMES = {
     "api.monte_carlo": ("campaign", "compare", "tune"),
     "api.reproduction": ("reproduce",),
     "api.files": ("list", "load", "new", "report"),
-    "guidance.interface": ("Command", "Measurement"),
-    "guidance.onboard": ("Onboard",),
-    "guidance.predictor": ("Leg",),
+    "gnc.interface": ("Command", "Measurement"),
+    "gnc.onboard": ("Onboard",),
+    "gnc.prediction.predictor": ("Leg",),
     "results": ("Result",),
 }
 

@@ -9,9 +9,9 @@ from rich.console import Console, ConsoleOptions, RenderableType
 
 from aeropass.arrays import Columns, LazyColumns
 from aeropass.errors import InputError, suggest
-from aeropass.reporting.pages import page_of
-from aeropass.reporting.spelling import SPELL_OUT
-from aeropass.reporting.terminal import page_parts
+from aeropass.reporting.pages.catalogue import page_of
+from aeropass.reporting.render.spelling import SPELL_OUT
+from aeropass.reporting.render.terminal import page_parts
 from aeropass.storage.findings import Findings
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Result:
 
     def figures(self) -> dict[str, "Figure"]:
         """The report's charts as Matplotlib figures, by name."""
-        from aeropass.reporting.figures import matplotlib_figure
+        from aeropass.reporting.render.figures import matplotlib_figure
 
         return {chart.key: matplotlib_figure(chart) for chart in page_of(self._findings).charts}
 
@@ -78,6 +78,6 @@ class Result:
         return text.read().rstrip()
 
     def _repr_html_(self) -> str:
-        from aeropass.reporting.html_report import notebook_html
+        from aeropass.reporting.render.html_report import notebook_html
 
         return notebook_html(page_of(self._findings))

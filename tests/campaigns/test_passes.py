@@ -4,8 +4,7 @@ import pytest
 from support import assert_same_rows, write
 
 import aeropass
-from aeropass.campaigns import passes
-from aeropass.simulation import loop
+from aeropass.campaigns import loop, passes
 
 QUICK = {"guidance.rate_hz": 0.1, "dispersions.entry.flight_path_angle_deg": {"uniform": [-7, -5]}}
 FUSSY_LAW = """

@@ -42,7 +42,7 @@ def test_options_that_numba_has_dropped_are_left_out(monkeypatch):
 
 FIRST_RUN = """
 import aeropass
-from aeropass.guidance.corrector_kernel import correct
+from aeropass.gnc.prediction.corrector_kernel import correct
 aeropass.fly("lunar-return")
 print(correct.inspect_asm(correct.signatures[0]))
 """

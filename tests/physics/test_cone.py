@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from aeropass.physics.cone import cone_coefficients, cone_polar
+from aeropass.physics.aerodynamics.cone import cone_coefficients, cone_polar
 
 
 def panel_forces(half_angle, bluntness, attack, sideslip):

@@ -10,10 +10,10 @@ from support import refusal
 
 import aeropass
 from aeropass.compiled.jit import in_python
-from aeropass.physics.atmosphere import nominal_profile
+from aeropass.physics.atmosphere.profiles import nominal_profile
 from aeropass.physics.attitude import next_phase
-from aeropass.physics.heating import HEATING_MODELS
-from aeropass.physics.orbits import Orbit, Target, delta_v
+from aeropass.physics.orbits.orbits import Orbit, Target, delta_v
+from aeropass.physics.thermal.heating import HEATING_MODELS
 
 US76 = {
     0: 1.2250,

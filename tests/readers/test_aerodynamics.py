@@ -9,7 +9,7 @@ from air_files import LAYOUTS
 from support import TOTAL, refusal, write
 
 import aeropass
-from aeropass.readers.aerodynamics import read_aerodynamics, trim_of
+from aeropass.readers.aerodynamics.reader import read_aerodynamics, trim_of
 
 
 def trim(text, attack_deg=None):

@@ -12,7 +12,7 @@ from oem import OrbitEphemerisMessage
 from support import TOTAL, write
 
 import aeropass
-from aeropass.reporting import case_charts
+from aeropass.reporting.parts import case_charts
 from aeropass.storage.table_files import csv_bytes
 
 HOSTILE = '</script><img src=x onerror="alert(1)"> $x^$ [bold] {{7*7}}'

@@ -11,7 +11,7 @@ from support import refusal, write
 
 import aeropass
 from aeropass.analysis.design.aim_point import aim_point
-from aeropass.physics import b_plane
+from aeropass.physics.orbits import b_plane
 from aeropass.scenario.entry_state import in_every_form
 from aeropass.scenario.mission import load_mission
 from aeropass.simulation.entry import entry_state

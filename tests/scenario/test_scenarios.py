@@ -10,7 +10,7 @@ from support import TOTAL, refusal, write
 
 import aeropass
 from aeropass.scenario.mission import load_mission
-from aeropass.scenario.schema import KEYS
+from aeropass.scenario.schema.scenario import KEYS
 from aeropass.scenario.writing import identity
 
 MINIMAL = """# Entrée à −5.5°

@@ -5,7 +5,7 @@ import pytest
 
 import aeropass
 from aeropass import Command, InputError, Leg
-from aeropass.physics.cone import cone_coefficients
+from aeropass.physics.aerodynamics.cone import cone_coefficients
 
 CONE = {"vehicle.cone_half_angle_deg": 70, "vehicle.attack_deg": 16, "vehicle.max_attack_deg": 20}
 BLUNTNESS = 1.125 / np.sqrt(15.9 / np.pi)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from aeropass.campaigns.loop import fly_batch
 from aeropass.scenario.mission import load_mission
-from aeropass.simulation.loop import fly_batch
 
 THIN_AND_EVEN = {
     "dispersions": "none",

@@ -10,9 +10,9 @@ from support import VACUUM, write
 
 import aeropass
 from aeropass.physics import frames
-from aeropass.physics.us76 import us76
+from aeropass.physics.atmosphere.us76 import us76
 from aeropass.scenario.mission import load_mission
-from aeropass.simulation.world import World
+from aeropass.simulation.truth_model import World
 
 FOOT = 0.3048
 SMOOTH_AIR = {"atmosphere": {"surface_density_kg_m3": 1.225, "scale_height_km": 7.2}}

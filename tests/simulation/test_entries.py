@@ -10,7 +10,7 @@ import aeropass
 from aeropass import Command
 from aeropass.arrays import select
 from aeropass.campaigns.footprint import along_and_across, footprint, outline
-from aeropass.reporting.pages import page_of
+from aeropass.reporting.pages.catalogue import page_of
 from aeropass.storage.folder import read_findings
 
 

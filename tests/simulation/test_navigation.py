@@ -10,7 +10,7 @@ import aeropass
 from aeropass.physics import frames
 from aeropass.scenario.mission import load_mission
 from aeropass.simulation.navigation import Navigation
-from aeropass.simulation.world import World
+from aeropass.simulation.truth_model import World
 
 
 def test_a_bias_of_place_changes_nothing_but_the_place():

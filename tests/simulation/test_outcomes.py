@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import TOTAL, VACUUM, write
 
 import aeropass
-from aeropass.laws.catalogue import BUILT_IN_LAWS
+from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 
 GUIDED = ("oak1", "fnpag", "adaptive")
 

@@ -17,7 +17,7 @@ from support import DATA, TOTAL, assert_same_rows, cases_of, refusal, start, wai
 
 import aeropass
 from aeropass.arrays import select
-from aeropass.campaigns import dispatch
+from aeropass.campaigns.workers import dispatch
 from aeropass.storage.case_rows import CaseRows
 from aeropass.storage.folder import claim
 

@@ -18,8 +18,8 @@ from support import TOTAL, assert_same_rows, cases_of, refusal
 
 import aeropass
 from aeropass.arrays import plain, select
-from aeropass.campaigns import dispatch
-from aeropass.reporting.pages import page_of
+from aeropass.campaigns.workers import dispatch
+from aeropass.reporting.pages.catalogue import page_of
 from aeropass.storage import atomic, large_tables
 from aeropass.storage.case_rows import CaseRows
 from aeropass.storage.folder import read_findings

@@ -9,7 +9,7 @@ from support import DATA, refusal
 
 import aeropass
 from aeropass.arrays import select
-from aeropass.campaigns import dispatch
+from aeropass.campaigns.workers import dispatch
 from aeropass.storage.case_rows import CaseRows
 
 NOW = aeropass.__version__

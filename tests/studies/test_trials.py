@@ -7,7 +7,7 @@ import pytest
 from support import TOTAL, cases_of
 
 import aeropass
-from aeropass.physics.atmosphere import nominal_profile, nominal_sigma
+from aeropass.physics.atmosphere.profiles import nominal_profile, nominal_sigma
 from aeropass.scenario.mission import load_mission
 from aeropass.studies import trials
 from aeropass.studies.trial_worlds import trial_worlds

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.analysis.tuned_variants import Tuner
+from aeropass.analysis.tuning.tuned_variants import Tuner
 from aeropass.analysis.variants import Variant
 from aeropass.arrays import ColumnSource
 from aeropass.campaigns import statistics
 from aeropass.campaigns.campaign import run_campaign
-from aeropass.campaigns.dispatch import Dispatcher
 from aeropass.campaigns.summary import intended_outcome, quantities
+from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.storage.files_read import files_read
 from aeropass.storage.findings import VARIANT_FOLDER, Findings, about
 from aeropass.storage.folder import Folder, claim

@@ -3,8 +3,8 @@
 from typing import Any
 
 from aeropass.arrays import Columns, plain
+from aeropass.campaigns.loop import fly_batch
 from aeropass.scenario.mission import Mission
-from aeropass.simulation.loop import fly_batch
 from aeropass.storage.findings import Findings, about
 
 

@@ -6,12 +6,12 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from aeropass.campaigns.connection import Scheduler
-from aeropass.campaigns.dispatch import Dispatcher, Progress
+from aeropass.campaigns.workers.connection import Scheduler
+from aeropass.campaigns.workers.dispatch import Dispatcher, Progress
 from aeropass.errors import InputError
-from aeropass.scenario.draws import MAX_CASES
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.scenario.mission import Mission
+from aeropass.scenario.sampling.draws import MAX_CASES
 from aeropass.scenario.writing import inline
 from aeropass.storage.folder import Folder
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from aeropass.analysis.corridor import run_corridor
-from aeropass.analysis.optimal import run_optimal
+from aeropass.analysis.corridor.limits import run_corridor
+from aeropass.analysis.optimal.theorem import run_optimal
 from aeropass.analysis.variants import load_variants
 from aeropass.api import arguments
 from aeropass.api.files import finish

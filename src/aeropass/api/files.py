@@ -4,11 +4,11 @@ import tomllib
 from pathlib import Path
 
 from aeropass.errors import InputError
-from aeropass.laws.catalogue import BUILT_IN_LAWS
-from aeropass.physics.heating import HEATING_MODELS
+from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 from aeropass.physics.planet import PLANETS
+from aeropass.physics.thermal.heating import HEATING_MODELS
 from aeropass.reporting.page import Page
-from aeropass.reporting.pages import page_of
+from aeropass.reporting.pages.catalogue import page_of
 from aeropass.results import Result
 from aeropass.scenario.layers import BUILT_IN
 from aeropass.scenario.loading import Source, load_scenario
@@ -34,14 +34,14 @@ def finish(
 
 
 def _write_report(page: Page, folder: Path) -> Path:
-    from aeropass.reporting.html_report import report_html
+    from aeropass.reporting.render.html_report import report_html
 
     write_atomically(folder / "report.html", report_html(page))
     return folder / "report.html"
 
 
 def _write_figures(page: Page, folder: Path) -> None:
-    from aeropass.reporting.figures import image_bytes, matplotlib_figure
+    from aeropass.reporting.render.figures import image_bytes, matplotlib_figure
 
     for chart in page.charts:
         figure = matplotlib_figure(chart)

@@ -6,11 +6,11 @@ from aeropass.analysis.flight import run_flight
 from aeropass.api import arguments
 from aeropass.api.files import finish
 from aeropass.errors import InputError
-from aeropass.reporting.oem import DEFAULT_EPOCH, oem_files, parse_epoch
 from aeropass.results import Result
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.scenario.mission import load_mission
 from aeropass.storage.folder import claim
+from aeropass.storage.oem import DEFAULT_EPOCH, oem_files, parse_epoch
 
 
 def fly(

@@ -8,8 +8,8 @@ from aeropass.analysis.design.run import keeping_limits, run_design, run_designs
 from aeropass.analysis.variants import load_variants
 from aeropass.api import arguments
 from aeropass.api.files import finish
-from aeropass.campaigns.connection import Scheduler
-from aeropass.campaigns.dispatch import Progress
+from aeropass.campaigns.workers.connection import Scheduler
+from aeropass.campaigns.workers.dispatch import Progress
 from aeropass.errors import InputError
 from aeropass.results import Result
 from aeropass.scenario.loading import Overrides, Source

@@ -6,22 +6,22 @@ from typing import Any
 import numpy as np
 
 from aeropass.analysis.comparison import run_comparison
-from aeropass.analysis.scores import check_statistic
-from aeropass.analysis.tunable import Spans, Tunable, checked_spans
-from aeropass.analysis.tuned_variants import tuners_for
-from aeropass.analysis.tuning import (
+from aeropass.analysis.tuning.run import (
     Training,
     check_has_sigma_d,
     scored_afresh,
     tune_keys,
     tune_sigma_d,
 )
+from aeropass.analysis.tuning.scores import check_statistic
+from aeropass.analysis.tuning.tunable import Spans, Tunable, checked_spans
+from aeropass.analysis.tuning.tuned_variants import tuners_for
 from aeropass.analysis.variants import load_variants
 from aeropass.api import arguments
 from aeropass.api.files import finish
 from aeropass.campaigns.campaign import run_campaign
-from aeropass.campaigns.connection import Scheduler
-from aeropass.campaigns.dispatch import Progress
+from aeropass.campaigns.workers.connection import Scheduler
+from aeropass.campaigns.workers.dispatch import Progress
 from aeropass.errors import InputError
 from aeropass.results import Result
 from aeropass.scenario.loading import Overrides, Source

@@ -2,8 +2,8 @@
 
 from aeropass.api import arguments
 from aeropass.api.files import finish
-from aeropass.campaigns.connection import Scheduler
-from aeropass.campaigns.dispatch import Progress
+from aeropass.campaigns.workers.connection import Scheduler
+from aeropass.campaigns.workers.dispatch import Progress
 from aeropass.results import Result
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.storage.folder import claim

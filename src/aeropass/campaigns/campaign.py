@@ -3,10 +3,10 @@
 import numpy as np
 
 from aeropass.arrays import Flags
-from aeropass.campaigns.dispatch import Dispatcher
 from aeropass.campaigns.drivers import drivers
 from aeropass.campaigns.passes import ENVELOPE_CASES, report_passes
 from aeropass.campaigns.summary import summarise
+from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.errors import InputError, RunError
 from aeropass.scenario.mission import Mission
 from aeropass.storage.case_rows import CaseRows, case_rows

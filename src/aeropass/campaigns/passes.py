@@ -3,8 +3,8 @@
 import numpy as np
 
 from aeropass.arrays import Columns, Integers, concatenate, evenly_timed, select
+from aeropass.campaigns.loop import Flown, fly_batch
 from aeropass.scenario.mission import Mission
-from aeropass.simulation.loop import Flown, fly_batch
 from aeropass.storage.findings import Findings
 
 ENVELOPE_CASES = 100

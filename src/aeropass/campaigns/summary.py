@@ -8,8 +8,8 @@ import numpy as np
 
 from aeropass.arrays import ColumnSource, Floats, derived
 from aeropass.campaigns import statistics
+from aeropass.campaigns.diagnosis.counts import count_misses
 from aeropass.campaigns.footprint import footprint
-from aeropass.campaigns.misses import count_misses
 from aeropass.simulation.events import OUTCOMES
 from aeropass.simulation.outcomes import LIMITED_COLUMNS, unfinished
 from aeropass.storage.large_tables import cells

@@ -188,7 +188,7 @@ def new(
 def list_built_ins(as_json: o.Json = False) -> None:
     """The built-in scenarios, laws, bodies and models."""
     from aeropass.reporting.page import Table
-    from aeropass.reporting.terminal import table_parts
+    from aeropass.reporting.render.terminal import table_parts
 
     if as_json:
         print(json.dumps(aeropass.list(), indent=1))

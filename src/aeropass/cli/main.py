@@ -9,7 +9,7 @@ import sys
 import traceback
 
 from aeropass.errors import InputError, RunError
-from aeropass.reporting.spelling import SPELL_OUT
+from aeropass.reporting.render.spelling import SPELL_OUT
 
 BAD_INPUT, INTERRUPTED = 2, 130
 

@@ -79,7 +79,7 @@ def _gather_sources(module: str, sources: dict[str, bytes]) -> None:
     if module in sources or not path.is_file():
         return
     text = path.read_bytes()
-    if path.parent.name in ("compiled", "physics") or b"aeropass.compiled" in text:
+    if {"compiled", "physics"} & set(module.split(".")) or b"aeropass.compiled" in text:
         sources[module] = text
         for imported in re.findall(rb"(?m)^from (aeropass[\w.]+) import", text):
             _gather_sources(imported.decode(), sources)

@@ -13,8 +13,8 @@ from aeropass.arrays import Floats
 from aeropass.compiled.functions import Vector, cross, dot, interpolate, plus
 from aeropass.compiled.jit import inlined
 from aeropass.compiled.lanes import Real, at_most, floor, fma, sqrt
-from aeropass.physics.aerodynamics import BY_MACH, CONSTANT
-from aeropass.physics.atmosphere import EAST_WIND, NORTH_WIND, SOUND_SPEED
+from aeropass.physics.aerodynamics.coefficients import BY_MACH, CONSTANT
+from aeropass.physics.atmosphere.profiles import EAST_WIND, NORTH_WIND, SOUND_SPEED
 
 CONSTANTS = np.dtype(
     [

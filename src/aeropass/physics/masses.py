@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from aeropass.physics.orbits import Target
+from aeropass.physics.orbits.orbits import Target
 from aeropass.physics.planet import STANDARD_GRAVITY
 
 STEFAN_BOLTZMANN = 5.670374419e-8

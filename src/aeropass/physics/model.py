@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from aeropass.arrays import Floats, Records
-from aeropass.physics.aerodynamics import CONSTANT, Coefficients
-from aeropass.physics.atmosphere import SIGMA, Profile, air_table, table_altitudes
+from aeropass.physics.aerodynamics.coefficients import CONSTANT, Coefficients
+from aeropass.physics.aerodynamics.polar import Polar, total_angle
+from aeropass.physics.atmosphere.profiles import SIGMA, Profile, air_table, table_altitudes
 from aeropass.physics.controls import Control, Strokes
 from aeropass.physics.forces import CONSTANTS
 from aeropass.physics.planet import Planet
-from aeropass.physics.polar import Polar, total_angle
 
 
 @dataclass(frozen=True)

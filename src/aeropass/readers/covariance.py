@@ -9,7 +9,7 @@ import numpy as np
 
 from aeropass.arrays import Floats
 from aeropass.errors import InputError
-from aeropass.readers.named_table import LABEL, named_table
+from aeropass.readers.text.named_table import LABEL, named_table
 
 _ROUNDING = 1e-4
 """How far a matrix of correlations may be from a true one, having been printed to few digits."""

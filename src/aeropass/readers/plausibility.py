@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from aeropass.arrays import Floats
-from aeropass.physics.aerodynamics import Coefficients
-from aeropass.physics.atmosphere import BODIES_WITH_PROFILE, Profile, nominal_profile
+from aeropass.physics.aerodynamics.coefficients import Coefficients
+from aeropass.physics.atmosphere.profiles import BODIES_WITH_PROFILE, Profile, nominal_profile
 from aeropass.physics.planet import Planet
 
 USUAL_DRAG = (0.05, 2.8)

@@ -10,7 +10,7 @@ import numpy as np
 
 from aeropass.arrays import Floats, Integers
 from aeropass.errors import InputError
-from aeropass.readers.tables import Quantity, Table, ascending_rows
+from aeropass.readers.text.tables import Quantity, Table, ascending_rows
 
 _DEGREE = math.pi / 180
 _TIME = Quantity(

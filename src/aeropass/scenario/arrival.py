@@ -6,12 +6,13 @@ from datetime import datetime
 import numpy as np
 
 from aeropass.arrays import Floats
-from aeropass.physics import b_plane, frames, geodetic
+from aeropass.physics import frames, geodetic
+from aeropass.physics.orbits import b_plane
 from aeropass.physics.orientation import ORIENTED_BODIES, from_eme2000
 from aeropass.physics.planet import Planet
-from aeropass.scenario.draws import Cases
 from aeropass.scenario.loading import Loaded
-from aeropass.scenario.schema import Scenario
+from aeropass.scenario.sampling.draws import Cases
+from aeropass.scenario.schema.scenario import Scenario
 
 _MOST_ROUNDS = 100
 _SETTLED_M, _SETTLED_RAD = 1e-6, 1e-13

@@ -5,7 +5,7 @@ from typing import Any
 
 from aeropass.errors import InputError
 from aeropass.scenario.layers import Layer
-from aeropass.scenario.sections.arrival import REPLACED_BY_ARRIVAL
+from aeropass.scenario.schema.arrival import REPLACED_BY_ARRIVAL
 
 VECTOR = "arrival.v_infinity_km_s"
 

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 
 from aeropass.arrays import Floats
-from aeropass.guidance.onboard import Limits, Onboard
-from aeropass.guidance.predictor import Options
-from aeropass.physics.heating import TOTAL, W_CM2, HeatingModel, fluxes
+from aeropass.gnc.onboard import Limits, Onboard
+from aeropass.gnc.prediction.predictor import Options
 from aeropass.physics.model import Model
-from aeropass.physics.orbits import Target
+from aeropass.physics.orbits.orbits import Target
 from aeropass.physics.planet import STANDARD_GRAVITY
-from aeropass.scenario.schema import Scenario
+from aeropass.physics.thermal.heating import TOTAL, W_CM2, HeatingModel, fluxes
+from aeropass.scenario.schema.scenario import Scenario
 from aeropass.scenario.uncertainty import stated_uncertainty
 
 

@@ -6,17 +6,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from aeropass.guidance.interface import Law
-from aeropass.guidance.onboard import Onboard
-from aeropass.laws.built_in import BuiltInLaw
-from aeropass.laws.catalogue import BUILT_IN_LAWS
+from aeropass.gnc.interface import Law
+from aeropass.gnc.laws.built_in import BuiltInLaw
+from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
+from aeropass.gnc.onboard import Onboard
 from aeropass.physics.controls import MOVED
-from aeropass.physics.heating import HeatingModel
 from aeropass.physics.model import Model
-from aeropass.physics.orbits import Target
+from aeropass.physics.orbits.orbits import Target
+from aeropass.physics.thermal.heating import HeatingModel
 from aeropass.scenario.loading import Loaded
-from aeropass.scenario.schema import Scenario, bounds, range_in_words
-from aeropass.scenario.sections.dispersions import FORMS, follows_nominal
+from aeropass.scenario.schema.dispersions import FORMS, follows_nominal
+from aeropass.scenario.schema.scenario import Scenario, bounds, range_in_words
 
 MAX_CYCLES = 2_000_000
 """Guidance cycles, or integration steps, within the time limit."""

@@ -9,8 +9,8 @@ from aeropass.arrays import Floats
 from aeropass.physics import frames, geodetic
 from aeropass.physics.planet import Planet
 from aeropass.scenario import arrival
-from aeropass.scenario.draws import Cases
 from aeropass.scenario.loading import Loaded
+from aeropass.scenario.sampling.draws import Cases
 
 
 def stated_entry(planet: Planet, cases: Cases) -> tuple[Floats, Floats]:

@@ -7,18 +7,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from aeropass.errors import InputError
-from aeropass.physics.aerodynamics import Coefficients
-from aeropass.physics.atmosphere import Profile
-from aeropass.readers.aerodynamic_grid import AerodynamicTable
-from aeropass.readers.aerodynamics import read_aerodynamics, trim_of
-from aeropass.readers.air_columns import Hints
-from aeropass.readers.air_heights import Site
-from aeropass.readers.air_profiles import Run, mean_profile
-from aeropass.readers.atmosphere import read_atmosphere
+from aeropass.physics.aerodynamics.coefficients import Coefficients
+from aeropass.physics.atmosphere.profiles import Profile
+from aeropass.readers.aerodynamics.grid import AerodynamicTable
+from aeropass.readers.aerodynamics.reader import read_aerodynamics, trim_of
+from aeropass.readers.atmosphere.columns import Hints
+from aeropass.readers.atmosphere.heights import Site
+from aeropass.readers.atmosphere.profiles import Run, mean_profile
+from aeropass.readers.atmosphere.reader import read_atmosphere
 from aeropass.readers.plausibility import doubts_of_air
 from aeropass.readers.reading import Reading
-from aeropass.readers.tables import MAX_TABLE_BYTES
-from aeropass.readers.text import InputFiles
+from aeropass.readers.text.decoding import InputFiles
+from aeropass.readers.text.tables import MAX_TABLE_BYTES
 from aeropass.scenario.loading import Loaded
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from aeropass.errors import InputError, suggest
 from aeropass.readers.paths import locate, with_backslashes_escaped
-from aeropass.readers.text import MEGABYTE, TYPOGRAPHY, read_text
-from aeropass.scenario.schema import DISPERSIBLE, FORMAT_VERSION, KEYS, SECTIONS
+from aeropass.readers.text.decoding import MEGABYTE, TYPOGRAPHY, read_text
+from aeropass.scenario.schema.scenario import DISPERSIBLE, FORMAT_VERSION, KEYS, SECTIONS
 
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("builtin").glob("*.toml"))}
 MAX_BASE_DEPTH = 32

@@ -11,22 +11,22 @@ from typing import Any, TypeAlias, get_args
 from pydantic import ValidationError
 
 from aeropass.errors import InputError, suggest
-from aeropass.laws.catalogue import BUILT_IN_LAWS
+from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 from aeropass.readers.paths import locate
 from aeropass.scenario.arrival_layers import VECTOR, settle_arrival
 from aeropass.scenario.layers import Layer, file_layers, override_layer
-from aeropass.scenario.schema import (
+from aeropass.scenario.schema.atmosphere import MODEL_KEYS
+from aeropass.scenario.schema.dispersions import FORMS, follows_nominal
+from aeropass.scenario.schema.guidance import keys_of_law
+from aeropass.scenario.schema.navigation import INERTIAL_KEYS
+from aeropass.scenario.schema.onboard import STAND_INS
+from aeropass.scenario.schema.scenario import (
     FILE_KEYS,
     KEYS,
     SECTIONS,
     Scenario,
     range_in_words,
 )
-from aeropass.scenario.sections.atmosphere import MODEL_KEYS
-from aeropass.scenario.sections.dispersions import FORMS, follows_nominal
-from aeropass.scenario.sections.guidance import keys_of_law
-from aeropass.scenario.sections.navigation import INERTIAL_KEYS
-from aeropass.scenario.sections.onboard import STAND_INS
 
 Source: TypeAlias = str | os.PathLike[str]
 Overrides: TypeAlias = Mapping[str, Any]

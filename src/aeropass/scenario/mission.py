@@ -9,30 +9,34 @@ import numpy as np
 
 from aeropass.arrays import Floats, Integers
 from aeropass.errors import InputError, suggest
-from aeropass.guidance.interface import Law
-from aeropass.guidance.onboard import Onboard
-from aeropass.laws.catalogue import BUILT_IN_LAWS
-from aeropass.laws.users import make_law
-from aeropass.physics.atmosphere import Profile
-from aeropass.physics.heating import HeatingModel
+from aeropass.gnc.interface import Law
+from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
+from aeropass.gnc.laws.users import make_law
+from aeropass.gnc.onboard import Onboard
+from aeropass.physics.atmosphere.profiles import Profile
 from aeropass.physics.model import Model
-from aeropass.physics.orbits import NO_TARGET, Target
+from aeropass.physics.orbits.orbits import NO_TARGET, Target
 from aeropass.physics.planet import PLANETS, STANDARD_GRAVITY, Planet
+from aeropass.physics.thermal.heating import HeatingModel
 from aeropass.readers.reading import Reading
-from aeropass.readers.tables import MAX_TABLE_BYTES
-from aeropass.readers.text import MEGABYTE, InputFiles, decode
+from aeropass.readers.text.decoding import MEGABYTE, InputFiles, decode
+from aeropass.readers.text.tables import MAX_TABLE_BYTES
 from aeropass.scenario import checks
 from aeropass.scenario.arrival import implied_values
-from aeropass.scenario.beliefs import believed, onboard_model
 from aeropass.scenario.briefing import brief
-from aeropass.scenario.draws import Cases, draw
 from aeropass.scenario.entry_state import nominal_altitude
-from aeropass.scenario.given_cases import GivenCases, given_cases
 from aeropass.scenario.loading import OBJECT_LAW, Loaded, Overrides, Source, load_scenario
+from aeropass.scenario.onboard_models import believed, onboard_model
 from aeropass.scenario.physical_models import air_of, heating_of, planet_of, vehicle_of
-from aeropass.scenario.schema import Scenario
-from aeropass.scenario.sections.dispersions import Dispersion
-from aeropass.scenario.state_errors import StateErrors, state_errors, without_their_dispersions
+from aeropass.scenario.sampling.draws import Cases, draw
+from aeropass.scenario.sampling.given_cases import GivenCases, given_cases
+from aeropass.scenario.sampling.state_errors import (
+    StateErrors,
+    state_errors,
+    without_their_dispersions,
+)
+from aeropass.scenario.schema.dispersions import Dispersion
+from aeropass.scenario.schema.scenario import Scenario
 
 _EARTH_SCALE_HEIGHT = 7e3
 _WAVE_LENGTHS_KM = (35.0, 70.0)

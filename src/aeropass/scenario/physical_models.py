@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 
 from aeropass.errors import suggest
-from aeropass.physics.atmosphere import (
+from aeropass.physics.aerodynamics.polar import Polar
+from aeropass.physics.atmosphere.profiles import (
     BODIES_WITH_PROFILE,
     Profile,
     exponential_profile,
     nominal_profile,
 )
-from aeropass.physics.heating import HEATING_MODELS, HeatingModel, power_law
 from aeropass.physics.model import Vehicle
 from aeropass.physics.planet import PLANETS, Planet
-from aeropass.physics.polar import Polar
-from aeropass.readers.aerodynamic_grid import AerodynamicTable
-from aeropass.readers.air_columns import Hints
-from aeropass.readers.air_heights import Site
-from aeropass.readers.text import InputFiles
+from aeropass.physics.thermal.heating import HEATING_MODELS, HeatingModel, power_law
+from aeropass.readers.aerodynamics.grid import AerodynamicTable
+from aeropass.readers.atmosphere.columns import Hints
+from aeropass.readers.atmosphere.heights import Site
+from aeropass.readers.text.decoding import InputFiles
 from aeropass.scenario.input_tables import aerodynamics_in_file, air_in_files
 from aeropass.scenario.loading import Loaded
 from aeropass.scenario.vehicle_controls import cone_of, trim_attack, with_controls

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from aeropass.guidance.uncertainty import Uncertainty
+from aeropass.gnc.uncertainty import Uncertainty
 from aeropass.physics.model import Model
-from aeropass.scenario.schema import Scenario
+from aeropass.scenario.schema.scenario import Scenario
 
 _AIR = ("atmosphere.density_scale", "atmosphere.surface_density_kg_m3")
 _VEHICLE = (

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from aeropass.physics.cone import cone_polar
+from aeropass.physics.aerodynamics.cone import cone_polar
+from aeropass.physics.aerodynamics.polar import Polar
 from aeropass.physics.controls import MOVED, Stroke, Strokes
 from aeropass.physics.model import Vehicle
-from aeropass.physics.polar import Polar
-from aeropass.readers.aerodynamic_grid import AerodynamicTable
+from aeropass.readers.aerodynamics.grid import AerodynamicTable
 from aeropass.scenario.loading import Loaded
 
 _ROUNDING = 1e-9

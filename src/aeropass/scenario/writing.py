@@ -11,11 +11,11 @@ import tomli_w
 from aeropass.arrays import plain
 from aeropass.scenario.layers import BUILT_IN
 from aeropass.scenario.mission import Mission
-from aeropass.scenario.schema import FILE_KEYS, KEYS, SECTIONS, Scenario
-from aeropass.scenario.sections.arrival import REPLACED_BY_ARRIVAL
-from aeropass.scenario.sections.atmosphere import MODEL_KEYS
-from aeropass.scenario.sections.guidance import keys_of_law
-from aeropass.scenario.sections.navigation import INERTIAL_KEYS
+from aeropass.scenario.schema.arrival import REPLACED_BY_ARRIVAL
+from aeropass.scenario.schema.atmosphere import MODEL_KEYS
+from aeropass.scenario.schema.guidance import keys_of_law
+from aeropass.scenario.schema.navigation import INERTIAL_KEYS
+from aeropass.scenario.schema.scenario import FILE_KEYS, KEYS, SECTIONS, Scenario
 
 INPUTS_FOLDER = "inputs"
 _NOT_FLOWN = ("propulsion", "budget")

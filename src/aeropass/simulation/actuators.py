@@ -11,7 +11,7 @@ from aeropass.physics.attitude import next_phase
 from aeropass.physics.controls import BESIDE_BANK, MOVED
 from aeropass.physics.forces import Record
 from aeropass.physics.model import Vehicle
-from aeropass.scenario.draws import Cases
+from aeropass.scenario.sampling.draws import Cases
 
 ACTUATOR = np.dtype(
     [

@@ -12,7 +12,7 @@ import numpy as np
 from aeropass.compiled.functions import sincos
 from aeropass.compiled.jit import inlined, subroutine
 from aeropass.physics.forces import Record
-from aeropass.scenario.draws import GOLDEN, mix
+from aeropass.scenario.sampling.draws import GOLDEN, mix
 
 NOISE = np.dtype(
     [

@@ -6,8 +6,8 @@ from aeropass.arrays import Columns, Floats
 from aeropass.physics import frames
 from aeropass.physics.planet import Planet
 from aeropass.simulation.events import CRASHED, STOPPED, TIMEOUT
-from aeropass.simulation.log import ALTITUDE, LOAD, TIME
-from aeropass.simulation.world import World
+from aeropass.simulation.step_log import ALTITUDE, LOAD, TIME
+from aeropass.simulation.truth_model import World
 
 
 def peak_load_place(world: World) -> Columns:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from aeropass.arrays import Floats, Records
-from aeropass.scenario.draws import normals
+from aeropass.scenario.sampling.draws import normals
 from aeropass.simulation.dead_reckoning import RECKONING, SAMPLE, align, reckon
-from aeropass.simulation.world import World
+from aeropass.simulation.truth_model import World
 
 
 class InertialUnit:

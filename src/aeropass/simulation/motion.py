@@ -8,8 +8,8 @@ import numpy as np
 from aeropass.arrays import Floats, Records
 from aeropass.compiled.functions import Vector, dot, put_vector, sincos, vector_of
 from aeropass.compiled.jit import inlined, kernel
-from aeropass.physics.air import density_at
-from aeropass.physics.controlled_forces import controlled_forces
+from aeropass.physics.aerodynamics.controlled_forces import controlled_forces
+from aeropass.physics.atmosphere.density import density_at
 from aeropass.physics.forces import (
     Environment,
     Forces,
@@ -22,7 +22,7 @@ from aeropass.physics.forces import (
     vertical_motion,
 )
 from aeropass.simulation.actuators import VEHICLE, controls_after, move_controls, steer, value_after
-from aeropass.simulation.air import AIR, Weather, departure
+from aeropass.simulation.atmosphere import AIR, Weather, departure
 from aeropass.simulation.events import (
     BOUNDS,
     CAPTURED,
@@ -35,7 +35,7 @@ from aeropass.simulation.events import (
     first_event,
     judge,
 )
-from aeropass.simulation.log import ALTITUDE, NOTES, TIME, take_notes, write_step
+from aeropass.simulation.step_log import ALTITUDE, NOTES, TIME, take_notes, write_step
 
 CASE = np.dtype(
     [

@@ -7,11 +7,11 @@ import numpy as np
 from aeropass.arrays import Columns, Floats
 from aeropass.physics import frames
 from aeropass.physics.planet import Planet
-from aeropass.scenario.draws import normals
-from aeropass.scenario.schema import DISPERSIBLE, KEYS
-from aeropass.scenario.sections.navigation import STATE_BIASES
+from aeropass.scenario.sampling.draws import normals
+from aeropass.scenario.schema.navigation import STATE_BIASES
+from aeropass.scenario.schema.scenario import DISPERSIBLE, KEYS
 from aeropass.simulation.inertial import InertialUnit
-from aeropass.simulation.world import World
+from aeropass.simulation.truth_model import World
 
 _PLACE = ("latitude_bias_deg", "longitude_bias_deg")
 

@@ -3,13 +3,14 @@
 import numpy as np
 
 from aeropass.arrays import Columns, ColumnSource, Flags, Floats
-from aeropass.physics import frames, orbits
-from aeropass.physics.orbits import Orbit
+from aeropass.physics import frames
+from aeropass.physics.orbits import orbits
+from aeropass.physics.orbits.orbits import Orbit
 from aeropass.physics.planet import STANDARD_GRAVITY
 from aeropass.scenario.mission import Mission
 from aeropass.simulation.ending import end_state, peak_load_place
 from aeropass.simulation.events import CAPTURED, OUTCOMES
-from aeropass.simulation.world import World
+from aeropass.simulation.truth_model import World
 
 
 def _orbits(world: World) -> tuple[Orbit, Orbit]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aeropass.arrays import Flags
-from aeropass.guidance.vacuum import VacuumBias
+from aeropass.gnc.accelerometer_bias import VacuumBias
 from aeropass.physics import frames
 from aeropass.scenario.mission import Mission
 from aeropass.simulation.navigation import Estimate

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from aeropass.arrays import Floats, plain
-from aeropass.physics.aerodynamics import BY_MACH, Coefficients
-from aeropass.physics.atmosphere import BODIES_WITH_PROFILE, nominal_profile
+from aeropass.physics.aerodynamics.coefficients import BY_MACH, Coefficients
+from aeropass.physics.atmosphere.profiles import BODIES_WITH_PROFILE, nominal_profile
 from aeropass.scenario.mission import Mission
 
 _POINTS = 200

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from aeropass.arrays import ColumnSource, plain
-from aeropass.scenario.draws import Cases
 from aeropass.scenario.entry_state import in_every_form
 from aeropass.scenario.mission import Mission
+from aeropass.scenario.sampling.draws import Cases
 from aeropass.simulation.entry import entry_state
 from aeropass.storage.files_read import files_read
 from aeropass.storage.shell import command_line

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.analysis.corridor import find_corridor
+from aeropass.analysis.corridor.limits import find_corridor
 from aeropass.arrays import Columns
 from aeropass.campaigns import statistics
 from aeropass.campaigns.summary import DELTA_V
-from aeropass.reporting import case_charts, words
+from aeropass.reporting import words
 from aeropass.reporting.page import Section, Table
+from aeropass.reporting.parts import case_charts
 from aeropass.scenario.mission import Mission, load_mission
 from aeropass.studies.study import Request, Validation
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from aeropass.analysis.corridor import find_corridor
+from aeropass.analysis.corridor.limits import find_corridor
 from aeropass.scenario.loading import Overrides
 from aeropass.scenario.mission import load_mission
 

@@ -7,8 +7,8 @@ import numpy as np
 from aeropass.analysis.flight import run_flight
 from aeropass.arrays import plain
 from aeropass.reporting import words
-from aeropass.reporting.control_charts import TIME
 from aeropass.reporting.page import Chart, Section, Series, Table
+from aeropass.reporting.parts.control_charts import TIME
 from aeropass.scenario.loading import Overrides
 from aeropass.scenario.mission import load_mission
 from aeropass.studies.corridors import CORRIDORS

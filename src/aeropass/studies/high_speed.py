@@ -3,8 +3,8 @@
 import numpy as np
 
 from aeropass.arrays import Floats
-from aeropass.reporting.case_charts import ANGLE, scatter
 from aeropass.reporting.page import Chart, Series
+from aeropass.reporting.parts.case_charts import ANGLE, scatter
 from aeropass.studies.paper_campaigns import (
     CONVECTIVE,
     FAST,

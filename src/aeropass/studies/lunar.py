@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.analysis.tuning import run_tuning
+from aeropass.analysis.tuning.run import run_tuning
 from aeropass.arrays import Columns
-from aeropass.reporting.case_charts import scatter
-from aeropass.reporting.control_charts import TIME, bank_series
+from aeropass.campaigns.loop import fly_batch
 from aeropass.reporting.page import Chart
-from aeropass.simulation.loop import fly_batch
+from aeropass.reporting.parts.case_charts import scatter
+from aeropass.reporting.parts.control_charts import TIME, bank_series
 from aeropass.studies.paper_campaigns import (
     APOLLO,
     IN_PLANE,

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from aeropass.arrays import Columns, Floats, select
-from aeropass.campaigns.dispatch import Dispatcher
-from aeropass.reporting.case_charts import ANGLE
+from aeropass.campaigns.workers.dispatch import Dispatcher
+from aeropass.reporting.parts.case_charts import ANGLE
 from aeropass.scenario.loading import Overrides
 from aeropass.scenario.mission import Mission, load_mission
 

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from aeropass.analysis.tunable import with_guidance
+from aeropass.analysis.tuning.tunable import with_guidance
 from aeropass.arrays import Columns, Flags, Floats, select
+from aeropass.campaigns.loop import fly_batch
 from aeropass.compiled.jit import in_python
-from aeropass.guidance.interface import Measurement
-from aeropass.guidance.onboard import Onboard
-from aeropass.guidance.prediction import Prediction
-from aeropass.guidance.rotation import mean_rate
-from aeropass.laws.oak import Oak1
+from aeropass.gnc.interface import Measurement
+from aeropass.gnc.laws.oak import Oak1
+from aeropass.gnc.onboard import Onboard
+from aeropass.gnc.prediction.answers import Prediction
+from aeropass.gnc.rotation import mean_rate
 from aeropass.physics.attitude import next_phase
-from aeropass.reporting.control_charts import TIME, bank_series
 from aeropass.reporting.page import Chart, Series
-from aeropass.simulation.loop import fly_batch
+from aeropass.reporting.parts.control_charts import TIME, bank_series
 from aeropass.studies.paper_campaigns import LUNAR, PaperCampaigns
 from aeropass.studies.study import Study
 

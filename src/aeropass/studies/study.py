@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from aeropass.campaigns.dispatch import Dispatcher
+from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.reporting import words
 from aeropass.reporting.page import Chart, Section, Table
 from aeropass.scenario.loading import Overrides

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from aeropass.analysis.bang_bang import ORDERS, BangBang, bang_bang
-from aeropass.analysis.corridor import find_corridor
+from aeropass.analysis.corridor.limits import find_corridor
+from aeropass.analysis.optimal.bang_bang import ORDERS, BangBang, bang_bang
 from aeropass.arrays import Floats
-from aeropass.reporting.case_charts import ANGLE
 from aeropass.reporting.page import Chart, Field, Series
+from aeropass.reporting.parts.case_charts import ANGLE
 from aeropass.scenario.mission import Mission
 from aeropass.studies.paper_campaigns import (
     CONVECTIVE,

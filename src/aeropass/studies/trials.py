@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.analysis.search import Range
-from aeropass.analysis.sigma_d import SIGMA_D
-from aeropass.analysis.tunable import Tunable, with_guidance
-from aeropass.analysis.tuning import Training, tune_keys
+from aeropass.analysis.tuning.run import Training, tune_keys
+from aeropass.analysis.tuning.search import Range
+from aeropass.analysis.tuning.sigma_d import SIGMA_D
+from aeropass.analysis.tuning.tunable import Tunable, with_guidance
 from aeropass.arrays import Columns
 from aeropass.campaigns import statistics
 from aeropass.campaigns.summary import DELTA_V
-from aeropass.laws.built_in import BuiltInLaw
-from aeropass.laws.catalogue import BUILT_IN_LAWS
+from aeropass.gnc.laws.built_in import BuiltInLaw
+from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 from aeropass.scenario.mission import Mission, load_mission
 from aeropass.studies.study import Request, Validation
 from aeropass.studies.trial_worlds import BENCHMARK, TrialWorld, trial_worlds

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from aeropass.analysis.design.window import SHALLOWEST, STEEPEST, Window
-from aeropass.analysis.scores import score
+from aeropass.analysis.tuning.scores import score
 from aeropass.arrays import Columns
 from aeropass.campaigns.summary import DELTA_V
-from aeropass.scenario.sections.dispersions import Dispersion
+from aeropass.scenario.schema.dispersions import Dispersion
 
 AS_GOOD = 0.01
 """The tail of ΔV is flat and then a cliff, so tails within this share of the best are a tie."""

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.analysis.corridor_causes import ANGLE
+from aeropass.analysis.corridor.causes import ANGLE
 from aeropass.analysis.design.window import Window, borne_deviation, is_uniform, risk_of
-from aeropass.physics import b_plane
+from aeropass.physics.orbits import b_plane
 from aeropass.scenario.mission import Mission
-from aeropass.scenario.sections.dispersions import Dispersion
+from aeropass.scenario.schema.dispersions import Dispersion
 from aeropass.simulation.entry import entry_state
 
 _NUDGE_DEG = 1e-3

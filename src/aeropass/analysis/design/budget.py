@@ -9,11 +9,11 @@ from aeropass.arrays import Columns
 from aeropass.campaigns import statistics
 from aeropass.campaigns.summary import DELTA_V, quantities
 from aeropass.physics import masses
-from aeropass.physics.heating import W_CM2
 from aeropass.physics.masses import SHIELD_FITS, ShieldFit
+from aeropass.physics.thermal.heating import W_CM2
 from aeropass.scenario.mission import Mission
-from aeropass.scenario.schema import Scenario
-from aeropass.scenario.sections.budget import BudgetKeys
+from aeropass.scenario.schema.budget import BudgetKeys
+from aeropass.scenario.schema.scenario import Scenario
 
 BUDGETED = {
     "delta_v_m_s": DELTA_V,

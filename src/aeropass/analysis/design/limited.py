@@ -5,12 +5,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from aeropass.analysis.corridor_causes import ANGLE
+from aeropass.analysis.corridor.causes import ANGLE
 from aeropass.arrays import Floats
-from aeropass.scenario.draws import Cases
+from aeropass.campaigns.unguided.extremes import Extreme, HeldAttack, controls_of
+from aeropass.campaigns.unguided.searches import Setup, fly_open_loop, solve
 from aeropass.scenario.mission import Mission
-from aeropass.simulation.extremes import Extreme, HeldAttack, controls_of
-from aeropass.simulation.open_loop import Setup, fly_open_loop, solve
+from aeropass.scenario.sampling.draws import Cases
 from aeropass.simulation.outcomes import LIMITED_COLUMNS, outcomes
 
 _INSIDE = 1e-3

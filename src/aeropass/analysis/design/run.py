@@ -13,11 +13,11 @@ from aeropass.analysis.design.several_aims import aimed_at, delivery_error, fly_
 from aeropass.analysis.design.window import find_window
 from aeropass.analysis.variants import Variant
 from aeropass.arrays import Columns, from_rows
-from aeropass.campaigns.dispatch import Dispatcher
 from aeropass.campaigns.summary import summarise
+from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.scenario.entry_state import in_every_form
 from aeropass.scenario.mission import Mission
-from aeropass.scenario.sections.guidance import keys_of_law
+from aeropass.scenario.schema.guidance import keys_of_law
 from aeropass.scenario.writing import resolved_text
 from aeropass.simulation.entry import entry_state
 from aeropass.storage.findings import Findings, about

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.analysis.corridor_causes import ANGLE
+from aeropass.analysis.corridor.causes import ANGLE
 from aeropass.arrays import Columns, Integers, concatenate, select
-from aeropass.campaigns.dispatch import Dispatcher
-from aeropass.scenario.draws import Cases
+from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.scenario.mission import Mission
-from aeropass.scenario.sections.dispersions import Dispersion
+from aeropass.scenario.sampling.draws import Cases
+from aeropass.scenario.schema.dispersions import Dispersion
 
 _AIM = "aim_deg"
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from aeropass.analysis.corridor import EDGES, corridor_and_choices, entering
-from aeropass.analysis.corridor_causes import ANGLE
+from aeropass.analysis.corridor.causes import ANGLE
+from aeropass.analysis.corridor.limits import EDGES, corridor_and_choices, entering
 from aeropass.analysis.design import closure, limited
 from aeropass.arrays import Floats
-from aeropass.scenario.draws import Cases
+from aeropass.campaigns.unguided.extremes import controls_of
+from aeropass.campaigns.unguided.searches import solve
 from aeropass.scenario.mission import Mission
-from aeropass.scenario.sections.dispersions import Dispersion
-from aeropass.simulation.extremes import controls_of
-from aeropass.simulation.open_loop import solve
+from aeropass.scenario.sampling.draws import Cases
+from aeropass.scenario.schema.dispersions import Dispersion
 
 STAGES = ("nominal", "within_limits", "dispersed", "aims")
 SHALLOWEST, STEEPEST = -1e-3, -89.9

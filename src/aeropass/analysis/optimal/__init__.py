@@ -1,0 +1,1 @@
+"""Optimal trajectories: the bang-bang flights, and the lower bound on ΔV."""

@@ -1,0 +1,1 @@
+"""The choice of guidance settings by Monte Carlo search."""

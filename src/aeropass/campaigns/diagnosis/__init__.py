@@ -1,0 +1,1 @@
+"""Why a case missed its target orbit by far."""

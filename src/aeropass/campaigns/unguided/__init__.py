@@ -1,0 +1,1 @@
+"""Open-loop flights of the truth model, and searches over them."""

@@ -1,0 +1,163 @@
+"""The most and the least braking that a vehicle's controls allow.
+
+The corridor, the bang-bang optimum and the causes of a miss all take their flights from here.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aeropass.arrays import Flags, Floats
+from aeropass.campaigns.unguided.searches import misses
+from aeropass.physics.controls import MOVED
+from aeropass.physics.model import Vehicle
+from aeropass.scenario.mission import Mission
+from aeropass.scenario.sampling.draws import Cases
+from aeropass.simulation.truth_model import World
+
+NEVER = np.inf
+_JETTISON_TIMES = np.geomspace(0.25, 16, 19)
+"""In time scales: from the pull-out of a vertical dive to the end of a grazing pass."""
+_ATTACKS = 5
+"""So many angles of attack are tried, from the least to the greatest."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A position of every control. One that is None stays at trim."""
+
+    bank: float
+    jettisoned: bool = False
+    attack: float | Floats | None = None
+    sideslip: float = 0.0
+    area: float | Floats | None = None
+
+    @property
+    def _others(self) -> dict[str, ArrayLike]:
+        given = {"attack": self.attack, "area": self.area}
+        moved = {name: position for name, position in given.items() if position is not None}
+        return moved | {"sideslip": self.sideslip}
+
+    def hold(self, world: World) -> None:
+        """From entry on, without using up the world's one waiting command."""
+        world.set_controls(bank=self.bank, **self._others)
+        if self.jettisoned:
+            self.take(world, 0.0)
+            world.advance(0.0)
+
+    def take(self, world: World, time: ArrayLike) -> None:
+        everywhere = np.ones(world.cases.count, dtype=bool)
+        world.command(everywhere, time, self.bank, 0, self.jettisoned, **self._others)
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """A flight that holds one setting and then another, from a time among `choices`.
+
+    The best of those is the extreme.
+    """
+
+    words: str
+    first: Setting
+    then: Setting
+    choices: tuple[float, ...] = (NEVER,)
+
+    def fly(self, world: World, choice: Floats) -> None:
+        self.first.hold(world)
+        self.then.take(world, choice)
+
+
+@dataclass(frozen=True)
+class HeldAttack(Extreme):
+    """The `choices` are angles of attack: a smaller one has less lift, but more drag."""
+
+    def fly(self, world: World, choice: Floats) -> None:
+        replace(self.first, attack=choice).hold(world)
+
+
+@dataclass(frozen=True)
+class Controls:
+    has_lift: bool
+    """That it can point."""
+    has_skirt: bool
+    most: Extreme
+    least: Extreme
+
+    @property
+    def modulation(self) -> str:
+        if self.has_lift and self.has_skirt:
+            return "lift and drag"
+        return "drag" if self.has_skirt else "lift"
+
+
+def _attack_of_most_lift(vehicle: Vehicle) -> float:
+    assert vehicle.polar
+    stroke = vehicle.strokes.attack
+    angles = np.linspace(max(stroke.low, 0.0), stroke.high, 181)
+    return float(angles[np.argmax(vehicle.polar.at_top_speed(angles, 0.0)[1])])
+
+
+def _up_and_down(mission: Mission) -> tuple[Setting, Setting, float]:
+    """Full lift each way, and that lift over the drag. Both are one where it cannot be pointed."""
+    vehicle, scale = mission.model.vehicle, mission.scenario.vehicle.lift_scale
+    if vehicle.polar:
+        attack = _attack_of_most_lift(vehicle)
+        drag, lift, _ = vehicle.polar.at_top_speed(attack, 0.0)
+        banks = "bank" in MOVED[vehicle.control]
+        down = Setting(np.pi, attack=attack) if banks else Setting(0.0, attack=-attack)
+        return Setting(0.0, attack=attack), down, float(lift / drag) * scale
+    ratio = vehicle.lift_to_drag * scale
+    if vehicle.control == "drag":
+        held = Setting(np.radians(mission.scenario.value("guidance.bank_deg")), area=1.0)
+        return held, held, ratio
+    level, inverted = Setting(0.0), Setting(np.pi)
+    return (inverted, level, ratio) if ratio < 0 else (level, inverted, ratio)
+
+
+def controls_of(mission: Mission) -> Controls:
+    vehicle = mission.model.vehicle
+    (up, down, lift), by_area = _up_and_down(mission), vehicle.control == "drag"
+    has_lift, has_skirt = lift != 0 and not by_area, vehicle.ballistic_ratio > 1
+
+    def words(of_lift: str, of_skirt: str) -> str:
+        return " and ".join([of_lift] * has_lift + [of_skirt] * has_skirt) or "no control"
+
+    times: tuple[float, ...] = (0.0,) if has_skirt else (NEVER,)
+    if lift and has_skirt:
+        # The skirt's lift ends the dive higher up, so it may pay to keep it until the pull-out.
+        times = (0.0, *(_JETTISON_TIMES * mission.model.time_scale), NEVER)
+    when = "the best time" if lift else "entry"
+    kept, dropped, shed = (
+        "the skirt kept",
+        f"the skirt dropped at {when}",
+        replace(up, jettisoned=has_skirt),
+    )
+    if by_area:
+        kept, dropped, shed = "the full area", f"the least area from {when}", replace(up, area=0.0)
+    most = Extreme(words("full lift down", kept), down, down)
+    least = Extreme(words("full lift up", dropped), up, shed, times)
+    if vehicle.polar:
+        stroke = vehicle.strokes.attack
+        angles = np.union1d(
+            np.linspace(max(stroke.low, 0.0), stroke.high, _ATTACKS), [up.attack or 0]
+        )
+        way = 1 if "bank" in MOVED[vehicle.control] else -1
+        most = HeldAttack(
+            words("lift down at the best attack", kept), down, down, (*np.sort(way * angles),)
+        )
+        if not has_skirt:
+            least = HeldAttack("lift up at the best attack", up, up, (*angles,))
+    return Controls(has_lift, has_skirt, most, least)
+
+
+def beyond_reach(mission: Mission, cases: Cases, above: bool) -> Flags:
+    """The cases that end above the target with the most braking, or below it with the least."""
+    controls = controls_of(mission)
+    extreme = controls.most if above else controls.least
+    beyond = np.ones(cases.count, dtype=bool)
+    for choice in extreme.choices:
+        if len(rows := np.flatnonzero(beyond)):
+            miss = misses(mission, cases.take(rows), extreme.fly, np.full(len(rows), choice))
+            beyond[rows] = (miss > 0) == above
+    return beyond

@@ -1,0 +1,152 @@
+"""Search the true world for the unguided flight that meets the target apoapsis."""
+
+from collections.abc import Callable
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from aeropass.arrays import Flags, Floats
+from aeropass.physics import frames
+from aeropass.scenario.mission import Mission
+from aeropass.scenario.sampling.draws import Cases
+from aeropass.simulation.events import CAPTURED, ESCAPED
+from aeropass.simulation.truth_model import World
+
+Setup = Callable[[World, Floats], None]
+"""Puts a trial value of the unknown into each case of a world that is at entry."""
+
+_MOST_TRIALS = 70
+_APOAPSIS_TOLERANCE = 2e-6
+"""As a share of its radius."""
+_GRAZING = 1e-3
+"""A lowest point within this many scale heights of the ground is limited by the ground."""
+
+
+@dataclass(frozen=True)
+class Roots:
+    value: Floats
+    always_low: Flags
+    always_high: Flags
+    met: Flags
+    """False where the miss jumps across zero. `value` is then on the high side."""
+    beyond: Floats
+    """The nearest value tried that flies low."""
+
+    @property
+    def found(self) -> Flags:
+        return ~(self.always_low | self.always_high)
+
+    def row(self, row: int) -> "Roots":
+        return Roots(*(values[[row]] for values in astuple(self)))
+
+
+def ideal_world(mission: Mission, cases: Cases, record: bool = False) -> World:
+    """The true world with a bank angle that changes instantly."""
+    world = World(mission, cases, record)
+    world.move_controls_instantly()
+    return world
+
+
+def fly_open_loop(
+    mission: Mission, cases: Cases, setup: Setup, value: Floats, record: bool = False
+) -> World:
+    world = ideal_world(mission, cases, record)
+    setup(world, value)
+    world.finish()
+    return world
+
+
+def grazes_ground(world: World) -> Flags:
+    """Or the altitude at which the scenario stops a flight."""
+    lowest: Floats = world.notes["min_altitude"] - (world.mission.end_altitude or 0.0)
+    return lowest < _GRAZING * world.mission.model.scale_height
+
+
+def floor_in_words(mission: Mission) -> str:
+    """What a flight that `grazes_ground` comes down to."""
+    if mission.end_altitude:
+        return f"simulation.end_altitude_km ({mission.end_altitude / 1e3:,g} km)"
+    return "the ground"
+
+
+def apoapsis_miss(world: World) -> Floats:
+    """1 - target radius over apoapsis radius: smooth through escape, level where it comes down."""
+    records, planet = world.records, world.mission.model.planet
+    position, velocity, outcome = (
+        records["position"],
+        records["velocity"],
+        world.progress["outcome"],
+    )
+    two_body = outcome == ESCAPED
+    if world.mission.target.at_exit:
+        two_body |= outcome == CAPTURED
+        position = np.where(two_body[:, None], world.progress["exit_position"], position)
+        velocity = np.where(two_body[:, None], world.progress["exit_velocity"], velocity)
+    r = frames.norm(position)
+    inverse = np.where(outcome == CAPTURED, 1 / r, 1 / planet.radius)
+    if two_body.any():
+        inverse_axis = 2 / r - frames.dot(velocity, velocity) / planet.mu
+        momentum = frames.norm(frames.cross(position, velocity))
+        eccentricity = np.sqrt(np.maximum(1 - inverse_axis * momentum**2 / planet.mu, 0))
+        inverse = np.where(two_body, inverse_axis / (1 + eccentricity), inverse)
+    miss: Floats = 1 - world.mission.target.apoapsis * inverse
+    return miss
+
+
+def misses(mission: Mission, cases: Cases, setup: Setup, value: Floats) -> Floats:
+    """`apoapsis_miss` of one flight for each case."""
+    world = ideal_world(mission, cases)
+    world.spare_details()
+    setup(world, value)
+    world.finish()
+    return apoapsis_miss(world)
+
+
+def solve(
+    mission: Mission,
+    cases: Cases,
+    setup: Setup,
+    high: Floats,
+    low: Floats,
+    resolution: float = 1e-14,
+) -> Roots:
+    """For each case, the value between one that flies high and one that flies low.
+
+    The miss has a plateau on the low side, so this is regula falsi (Illinois) between two captured
+    flights and bisection otherwise. Where the miss jumps, the answer is its high side.
+    """
+    world = ideal_world(mission, cases)
+    world.spare_details()
+    at_entry = world.records.copy()
+
+    def fly(value: Floats, done: Flags) -> tuple[Floats, Flags]:
+        world.records[:] = at_entry
+        setup(world, value)
+        world.skip(done)
+        world.finish()
+        return apoapsis_miss(world), world.progress["outcome"] <= ESCAPED
+
+    done = np.zeros(cases.count, dtype=bool)
+    (high_miss, _), (low_miss, smooth) = fly(high, done), fly(low, done)
+    always_low, always_high = high_miss < 0, low_miss > 0
+    done, last_side = always_low | always_high, np.zeros(cases.count)
+    finest, on_target = resolution * np.abs(high - low), np.zeros(cases.count, dtype=bool)
+    for _ in range(_MOST_TRIALS):
+        if done.all():
+            break
+        share = np.divide(
+            high_miss, high_miss - low_miss, out=np.full(cases.count, 0.5), where=smooth & ~done
+        )
+        trial = high + share * (low - high)
+        miss, left_air = fly(trial, done)
+        met = np.abs(miss) < _APOAPSIS_TOLERANCE
+        above, below = ~done & ((miss > 0) | met), ~done & (miss <= 0) & ~met
+        high_miss = np.where(
+            above, miss, np.where(below & smooth & (last_side < 0), high_miss / 2, high_miss)
+        )
+        low_miss = np.where(below, miss, np.where(above & (last_side > 0), low_miss / 2, low_miss))
+        on_target |= met & ~done
+        high, low = np.where(above, trial, high), np.where(below, trial, low)
+        smooth, last_side = np.where(below, left_air, smooth), np.where(above, 1.0, -1.0)
+        done = done | met | (np.abs(high - low) <= finest)
+    return Roots(np.where(always_high, low, high), always_low, always_high, on_target, low)

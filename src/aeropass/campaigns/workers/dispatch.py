@@ -1,0 +1,103 @@
+"""Split cases into batches and fly them here, on worker processes or on a cluster."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from typing import Self, TypeAlias
+
+from aeropass.arrays import Columns, Integers, in_case_order
+from aeropass.campaigns.loop import Flown, fly_batch
+from aeropass.campaigns.passes import fly_numbers
+from aeropass.campaigns.workers.cluster import ClusterWorkers
+from aeropass.campaigns.workers.connection import Scheduler
+from aeropass.campaigns.workers.local import LocalWorkers
+from aeropass.campaigns.workers.worker import pack
+from aeropass.compiled.jit import cache_is_warm
+from aeropass.scenario.mission import Mission, load_mission
+
+Progress: TypeAlias = Callable[[str, int, int], None]
+"""Called with what is being flown, the cases done and the cases in all."""
+
+LARGEST_BATCH = 2000
+"""Large enough to spread Python's cost per cycle, small enough to lose only seconds in a crash."""
+_WORTH_A_PROCESS = 150
+_WORTH_A_TASK = 50
+"""A cluster's workers are running already, so smaller batches pay there."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Dispatcher:
+    """Keeps its workers from one campaign to the next, until it is closed."""
+
+    def __init__(
+        self,
+        workers: int | None = None,
+        scheduler: Scheduler | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._asked, self._scheduler = workers, scheduler
+        self._progress = progress or (lambda *_: None)
+        self._workers: LocalWorkers | ClusterWorkers | None = None
+
+    def __enter__(self) -> Self:
+        if self._scheduler:
+            self._workers = ClusterWorkers(self._scheduler)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._workers:
+            self._workers.close()
+
+    def fly(self, mission: Mission, seed: int, numbers: Integers, label: str) -> Columns:
+        return in_case_order(
+            [flown.results for flown in self.batches(mission, seed, numbers, label)]
+        )
+
+    def batches(
+        self, mission: Mission, seed: int, numbers: Integers, label: str, watched: int = 0
+    ) -> Iterator[Flown]:
+        """In the order in which they finish, with the passes of cases numbered below `watched`."""
+        if not len(numbers):
+            return
+        mission.fresh_law()  # A law that cannot even be made is bad input, not a failed case.
+        if not self._workers and self._shares(len(numbers)) > 1:
+            _compile_once()
+            self._workers = LocalWorkers(self._asked or available_cores())
+        batches = self._split(numbers)
+        if self._workers:
+            flown = self._workers.fly(pack(mission, seed, batch, watched) for batch in batches)
+        else:
+            flown = (fly_numbers(mission, seed, batch, watched) for batch in batches)
+        done = 0
+        self._progress(label, done, len(numbers))
+        for batch in flown:
+            yield batch
+            done += len(batch.results["case"])
+            self._progress(label, done, len(numbers))
+
+    def _shares(self, cases: int) -> int:
+        """Among how many workers these cases are best divided."""
+        if isinstance(self._workers, ClusterWorkers):
+            return max(min(self._workers.threads, cases // _WORTH_A_TASK), 1)
+        return min(self._asked or max(min(available_cores(), cases // _WORTH_A_PROCESS), 1), cases)
+
+    def _split(self, numbers: Integers) -> Iterator[Integers]:
+        """Equal batches, as many for each worker. Each is cut when it is due: a cluster grows."""
+        start, total = 0, len(numbers)
+        while start < total:
+            shares = self._shares(total)
+            size = math.ceil(total / (shares * math.ceil(total / shares / LARGEST_BATCH)))
+            yield numbers[start : start + size]
+            start += size
+
+
+def _compile_once() -> None:
+    """Fill the cache here, or every worker would compile for itself."""
+    if not cache_is_warm():
+        mission = load_mission(
+            "lunar-return", {"guidance.law": "adaptive"}
+        )  # It uses every kernel.
+        fly_batch(mission, mission.nominal_cases())

@@ -1,0 +1,1 @@
+"""The adaptive guidance law, and the parts that only it uses."""

@@ -1,0 +1,108 @@
+"""The estimator's step in time: carry the errors of navigation on, and take them out."""
+
+import math
+from typing import NamedTuple
+
+from aeropass.arrays import Floats, Integers, Records
+from aeropass.compiled.functions import dot, vector_of
+from aeropass.compiled.jit import inlined, kernel, subroutine
+from aeropass.gnc.laws.adaptive.filter_state import ALTITUDE, CLIMB, SPEED
+from aeropass.physics.forces import Record
+
+
+class _Motion(NamedTuple):
+    elapsed: float
+    turn_rate: float
+    """Of the radius."""
+    stiffness: float
+    """The change of vertical acceleration with altitude."""
+    slowing: float
+    """The speed now over the speed before."""
+    dead_reckoned: bool
+
+
+@inlined
+def _carry(values: Floats, motion: _Motion) -> None:
+    """Hill's equations where the state is dead reckoned; else a constant error of path angle."""
+    dt = motion.elapsed
+    if not motion.dead_reckoned:
+        values[ALTITUDE] += 0.5 * dt * (1 + motion.slowing) * values[CLIMB]
+        values[CLIMB] *= motion.slowing
+        return
+    values[ALTITUDE] += 0.5 * dt * values[CLIMB]
+    values[SPEED] -= dt * motion.turn_rate * values[CLIMB]
+    values[CLIMB] += dt * (
+        2 * motion.turn_rate * values[SPEED] + motion.stiffness * values[ALTITUDE]
+    )
+    values[ALTITUDE] += 0.5 * dt * values[CLIMB]
+
+
+@subroutine
+def _propagate(
+    given: Record, drag: float, motion: _Motion, mean: Floats, covariance: Floats
+) -> None:
+    size, time_scale = len(mean), given.time_scale
+    if given.dead_reckoned:
+        force = given.accelerometer_bias_m_s2**2 + (given.attitude_rad * drag) ** 2
+        drift, first = force * motion.elapsed * 5 * time_scale, 0
+    else:
+        covariance[ALTITUDE, ALTITUDE] += (given.velocity_noise_m_s * motion.elapsed) ** 2
+        drift = (1e-3 * given.scale_height / time_scale) ** 2 * motion.elapsed / time_scale
+        first = size + ALTITUDE  # With fixes these errors have nothing in common with the air.
+    _carry(mean, motion)
+    for row in range(first, size):
+        _carry(covariance[row], motion)
+    for column in range(first, size):
+        _carry(covariance[:, column], motion)
+    covariance[CLIMB, CLIMB] += drift
+    covariance[SPEED, SPEED] += drift
+
+
+@inlined
+def _fix(mean: Floats, covariance: Floats, gap: float, noise: float) -> None:
+    """`gap` is the altitude by the climb's integral, less that by the navigated position."""
+    own, link = covariance[ALTITUDE, ALTITUDE], covariance[ALTITUDE, CLIMB]
+    error, variance = gap - mean[ALTITUDE], own + noise
+    mean[ALTITUDE] += own * error / variance
+    mean[CLIMB] += link * error / variance
+    kept = noise / variance
+    covariance[ALTITUDE, ALTITUDE] = own * kept
+    covariance[ALTITUDE, CLIMB] = covariance[CLIMB, ALTITUDE] = link * kept
+    covariance[CLIMB, CLIMB] -= link * link / variance
+
+
+@kernel
+def navigate(
+    cases: Integers,
+    time: float,
+    positions: Floats,
+    velocities: Floats,
+    givens: Records,
+    beliefs: Records,
+    means: Floats,
+    covariances: Floats,
+) -> None:
+    """Change `velocities` from navigated to believed."""
+    given = givens[0]
+    for case in cases:
+        belief, mean, covariance = beliefs[case], means[case], covariances[case]
+        position, velocity = vector_of(positions[case]), vector_of(velocities[case])
+        r, speed = math.sqrt(dot(position, position)), max(math.sqrt(dot(velocity, velocity)), 1e-9)
+        climb, gravity = dot(position, velocity) / r, given.mu / (r * r)
+        if belief.time != belief.time:
+            belief.time, belief.reckoned, belief.speed = time, r, speed
+        elapsed = belief.elapsed = time - belief.time
+        belief.reckoned += 0.5 * elapsed * (climb + belief.climb)
+        stiffness = 2 * gravity / r - (speed / r) ** 2
+        motion = _Motion(elapsed, speed / r, stiffness, speed / belief.speed, given.dead_reckoned)
+        _propagate(given, belief.drag, motion, mean, covariance)
+        if not given.dead_reckoned:
+            noise = given.position_noise_m**2 + (1e-4 * given.scale_height) ** 2
+            _fix(mean, covariance, belief.reckoned - r, noise)
+        belief.time, belief.climb, belief.speed = time, climb, speed
+        # The altitude stays as navigated, since the air is learnt against it. Its error changes
+        # the orbit's energy, and so goes into the speed.
+        slower = (mean[SPEED] + given.dead_reckoned * gravity * mean[ALTITUDE] / speed) / speed
+        for axis in range(3):
+            velocities[case, axis] *= 1 - slower
+            velocities[case, axis] -= mean[CLIMB] * positions[case, axis] / r

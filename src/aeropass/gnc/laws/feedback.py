@@ -1,0 +1,111 @@
+"""What the classical laws share: feedback on climb and dynamic pressure, then a predicted exit.
+
+The exit is OAK's Phase 2, and so is the lateral logic, which runs from the start.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from aeropass.arrays import Flags, Floats
+from aeropass.gnc.interface import Command, Measurement, turn_to
+from aeropass.gnc.lateral import LateralLogic
+from aeropass.gnc.laws.built_in import setting
+from aeropass.gnc.laws.oak import Oak2
+from aeropass.gnc.onboard import Onboard
+from aeropass.gnc.prediction.answers import Prediction
+from aeropass.gnc.rotation import bank_on
+
+_LEAST_LIFT = 1e-6
+_SAFE_BANKS = np.radians([30.0, 150.0])
+"""Once the constant bank that meets the apoapsis is beyond these, feedback may not push it on."""
+_BANKS_AFTER_REVERSAL = np.radians([30.0, 130.0])
+
+
+class _Wary(LateralLogic):
+    """These laws plan no reserve, so a reversal must not spend the one that they happen to have."""
+
+    def is_due(
+        self,
+        measurement: Measurement,
+        side: Floats,
+        carrying_on: Prediction,
+        reversed_now: Prediction,
+    ) -> Flags:
+        before, after = np.pi * carrying_on.fraction, np.pi * reversed_now.fraction
+        least, most = _BANKS_AFTER_REVERSAL
+        affordable: Flags = (after >= np.minimum(least, before)) & (
+            after <= np.maximum(most, before)
+        )
+        return affordable & super().is_due(measurement, side, carrying_on, reversed_now)
+
+
+@dataclass
+class FeedbackLaw(Oak2):
+    usual_reversals = 3
+
+    sigma_0_deg: float = field(default=0.0, init=False)
+    sigma_d_deg: float = field(default=0.0, init=False)
+    pressure_gain: float = setting(
+        3.0, "Change of cos σ for a unit relative error of dynamic pressure", ge=0.01, le=100
+    )
+    damping: float = setting(1.0, "Damping ratio, which sets the gain on climb", ge=0, le=100)
+
+    def start(self, onboard: Onboard) -> None:
+        super().start(onboard)
+        self.lateral = _Wary(onboard, self.predictor, self.allowed_reversals, self.reversal_margin)
+        self.reversals = self.lateral.reversals
+        self.mu, self._height = onboard.mu_m3_s2, onboard.scale_height_m
+        self.constant_bank = np.full(onboard.cases, np.pi / 2)
+        self._begun = np.zeros(onboard.cases, dtype=bool)
+
+    def step(self, measurement: Measurement) -> Command:
+        if (active := measurement.active).any():
+            if (beginning := active & ~self._begun).any():
+                self.side[beginning] = self.lateral.first_side(measurement)[beginning]
+                self.begin(measurement, beginning)
+                self._begun |= beginning
+            self.predictor.observe(measurement)
+            carrying_on = self.solve_bank(
+                measurement, self.side, self.constant_bank, active, follow=True
+            )
+            self.constant_bank[active] = self.magnitude[active] = (
+                np.pi * carrying_on.fraction[active]
+            )
+            if (following := active & np.isnan(self.switch_time_s)).any():
+                self._follow(measurement, following)
+            self.reverse_if_due(measurement, carrying_on)
+        return turn_to(bank_on(self.side, self.magnitude, measurement, self.vehicle), measurement)
+
+    def _follow(self, measurement: Measurement, following: Flags) -> None:
+        lift = np.maximum(measurement.lift_m_s2, _LEAST_LIFT)
+        cosine, pressure_error, climb_error = self.errors(measurement, lift, following)
+        # With this gain, height about the reference is an oscillator of the frequency
+        # sqrt(pressure_gain lift / scale height) and the stated damping, at any body.
+        climb_gain = 2 * self.damping * np.sqrt(self.pressure_gain / (lift * self._height))
+        cosine = cosine + self.pressure_gain * pressure_error - climb_gain * climb_error
+        bank, needed = np.arccos(np.clip(cosine, -1, 1)), self.constant_bank
+        leaving = following & self.exit_is_due(measurement, bank)
+        self.switch_time_s[leaving] = measurement.time_s
+        bank = np.where(needed < _SAFE_BANKS[0], np.minimum(bank, needed), bank)
+        bank = np.where(needed > _SAFE_BANKS[1], np.maximum(bank, needed), bank)
+        np.copyto(self.magnitude, bank, where=following & ~leaving)
+
+    def begin(self, measurement: Measurement, beginning: Flags) -> None:
+        """Called for the cases whose guidance starts now, before the filters have moved."""
+
+    @abstractmethod
+    def errors(
+        self, measurement: Measurement, lift: Floats, following: Flags
+    ) -> tuple[Floats, Floats, Floats]:
+        """The reference's cos σ, and the excess over it of relative pressure and of climb."""
+
+    @abstractmethod
+    def exit_is_due(self, measurement: Measurement, bank: Floats) -> Flags:
+        """`bank` is what the feedback asks for."""
+
+
+def climb_of(measurement: Measurement) -> Floats:
+    """Over the ellipsoid, which the air follows."""
+    return measurement.speed_m_s * np.sin(measurement.flight_path_angle_rad)

@@ -1,0 +1,1 @@
+"""The numerical predictor-corrector that guidance laws share."""

@@ -1,0 +1,125 @@
+"""What the predictor answers."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from aeropass.arrays import Flags, Floats, Integers, Records
+from aeropass.gnc.prediction.path_loads import FLUX, LOAD, PRESSURE
+from aeropass.physics.model import Model
+from aeropass.physics.orbits.orbits import Orbit, Target, delta_v
+
+
+def _angle(cosine: Floats) -> Floats:
+    return np.arccos(np.minimum(np.maximum(cosine, -1), 1))  # np.clip is slow to call.
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The orbit at the end of a plan; NaN in the cases that were not asked for."""
+
+    fraction: Floats
+    """After `solve`: how far the plan found lies from the high one towards the low one."""
+    _orbits: Records = field(repr=False)
+    _paths: Records = field(repr=False)
+    _model: Model = field(repr=False)
+    _target: Target = field(repr=False)
+
+    def __getitem__(self, cases: Integers) -> "Prediction":
+        """Of some cases only, whose arrays are quicker to work with."""
+        paths = self._paths.take(cases) if len(self._paths) else self._paths
+        orbits = self._orbits.take(cases)
+        return Prediction(self.fraction[cases], orbits, paths, self._model, self._target)
+
+    @property
+    def apoapsis_m(self) -> Floats:
+        """Above the equatorial radius; infinite for an escape, and within the air for a crash."""
+        return self._apoapsis - self._model.planet.radius
+
+    @property
+    def periapsis_m(self) -> Floats:
+        periapsis: Floats = self._orbits["periapsis"] - self._model.planet.radius
+        return periapsis
+
+    @cached_property
+    def inclination_rad(self) -> Floats:
+        inclination: Floats = _angle(self._orbits["cos_inclination"])
+        return inclination
+
+    @property
+    def node_angle_rad(self) -> Floats:
+        """Between the line of apses and the line of nodes, from 0 to π/2."""
+        angle: Floats = np.arccos(np.minimum(self._orbits["cos_argument"], 1))
+        return angle
+
+    @property
+    def delta_v_in_plane_m_s(self) -> Floats:
+        return self._delta_v[0]
+
+    @property
+    def delta_v_total_m_s(self) -> Floats:
+        return self._delta_v[1]
+
+    @property
+    def captured(self) -> Flags:
+        """It leaves the air, and stays within the sphere of influence."""
+        inside: Flags = self._apoapsis < self._model.planet.sphere_of_influence
+        return inside & (self.apoapsis_m > self._target.exit_altitude)
+
+    @property
+    def normal(self) -> Floats:
+        """The unit vector along the orbit's angular momentum, of shape (cases, 3)."""
+        normal: Floats = self._orbits["normal"]
+        return normal
+
+    @property
+    def overshoot(self) -> Floats:
+        """1 - target radius / apoapsis radius: positive if too high, and smooth through escape."""
+        miss: Floats = 1 / self._target.apoapsis - self._orbits["inverse_apoapsis"]
+        return miss * self._target.apoapsis
+
+    @property
+    def inclination_after_turn_rad(self) -> Floats:
+        """Of the osculating orbit, at the end of the plan's last turn."""
+        inclination: Floats = _angle(self._orbits["cos_inclination_turned"])
+        return inclination
+
+    @property
+    def peak_load_m_s2(self) -> Floats:
+        return self._along_path("peak")[:, LOAD]
+
+    @property
+    def peak_dynamic_pressure_pa(self) -> Floats:
+        return self._along_path("peak")[:, PRESSURE]
+
+    @property
+    def peak_heat_flux_w_m2(self) -> Floats:
+        return self._along_path("peak")[:, FLUX]
+
+    @property
+    def heat_load_j_m2(self) -> Floats:
+        """What is still to come."""
+        return self._along_path("heat_load")
+
+    def _along_path(self, name: str) -> Floats:
+        if not len(self._paths):
+            raise ValueError("pass loads=True to predict or solve for the loads along the path")
+        values: Floats = self._paths[name]
+        return values
+
+    @cached_property
+    def _apoapsis(self) -> Floats:
+        with np.errstate(divide="ignore"):
+            apoapsis: Floats = 1 / np.maximum(self._orbits["inverse_apoapsis"], 0.0)
+        return apoapsis
+
+    @cached_property
+    def _delta_v(self) -> tuple[Floats, Floats]:
+        orbit = Orbit(
+            self._apoapsis, self._orbits["periapsis"], self.inclination_rad, self.node_angle_rad
+        )
+        with np.errstate(invalid="ignore", divide="ignore"):
+            in_plane, total = delta_v(self._model.planet.mu, self._target, orbit)
+        escapes = self._orbits["inverse_apoapsis"] <= 0
+        return np.where(escapes, np.inf, in_plane), np.where(escapes, np.inf, total)

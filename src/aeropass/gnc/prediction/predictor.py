@@ -1,0 +1,332 @@
+"""The fast predictor and its corrector, as laws use them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aeropass.arrays import Flags, Floats, Records
+from aeropass.compiled.lanes import WIDTH
+from aeropass.gnc.interface import Measurement
+from aeropass.gnc.prediction.answers import Prediction
+from aeropass.gnc.prediction.corrector_kernel import (
+    BISECTION,
+    FOLLOW,
+    PREDICT,
+    SEARCH,
+    SECANT,
+    WARM,
+    correct,
+)
+from aeropass.gnc.prediction.filter_kernel import DRAG, LIFT, NEARNESS, compare_forces
+from aeropass.gnc.prediction.path_loads import PATH, HeatFlux, flux_table
+from aeropass.gnc.prediction.plans import Leg, pack
+from aeropass.gnc.prediction.predicted_path import MOST_POINTS, Trace
+from aeropass.gnc.prediction.records import (
+    LANES,
+    MOST_LEGS,
+    ORBIT,
+    ORBIT_FLOATS,
+    SETTINGS,
+    START,
+    STROKE,
+)
+from aeropass.gnc.prediction.root_tracking import TREND
+from aeropass.physics.model import Model, Vehicle
+from aeropass.physics.orbits.orbits import Target
+
+__all__ = ["TOLERANCE", "Leg", "Modelled", "Options", "Predictor"]
+
+STEP = 0.7
+"""Of the integrator, in units of the time over which the aerodynamic force changes."""
+_TRACE_STEP = 0.15
+TOLERANCE = 0.05 / 180
+"""The paper's 0.05° of bank, as a fraction of the range from lift up to lift down."""
+_SMALL_TURN, _SMALL_MOVES = math.radians(0.5), (math.radians(0.1), math.radians(0.1), 0.002)
+"""Each changes the force by under 1%, for under a second at usual limits."""
+_STATES_PER_SORT = 4
+
+
+class Options(NamedTuple):
+    """The scenario's keys of the same names."""
+
+    corrector: str
+    filter_gain: float
+
+
+class Modelled(NamedTuple):
+    """What the nominal world would be like at the measured state and controls.
+
+    `lift_m_s2` is the size of the whole force across the flow, as a measurement's is.
+    """
+
+    drag_m_s2: Floats
+    lift_m_s2: Floats
+    altitude_m: Floats
+
+
+class _Search(NamedTuple):
+    """A method of the corrector, and then fields of its record."""
+
+    method: int
+    guess: ArrayLike
+    tolerance: ArrayLike
+    density_scale: ArrayLike = 1.0
+    climb: ArrayLike = 0.0
+
+
+_NO_TABLE, _NO_TRAIL = np.zeros((2, 2)), np.zeros((0, len(Trace._fields), WIDTH))
+_NO_PATHS = np.zeros(0, PATH)
+
+
+def _unknown(*shape: int) -> Floats:
+    values = np.empty(shape)
+    values.fill(np.nan)  # np.full takes twice as long, and this is called in each cycle.
+    return values
+
+
+def _aligned(record: np.dtype) -> Records:
+    """One record, at the start of a cache line: a vector that straddles two is slow to load."""
+    room = np.zeros(record.itemsize + 64, np.uint8)
+    return np.frombuffer(room, record, count=1, offset=-room.ctypes.data % 64)
+
+
+def _planned_strokes(vehicle: Vehicle, max_rate: float, max_acceleration: float) -> Records | None:
+    """The other controls are planned as the bank is: limited, at a constant rate, or instant."""
+    if vehicle.control == "bank":
+        return None
+    strokes = np.zeros(len(vehicle.strokes), STROKE)
+    for name in ("low", "high", "max_rate", "max_acceleration"):
+        strokes[name] = [getattr(stroke, name) for stroke in vehicle.strokes]
+    strokes["small_move"] = _SMALL_MOVES
+    if max_rate == math.inf:
+        strokes["max_rate"] = math.inf
+    if max_acceleration == math.inf:
+        strokes["max_acceleration"] = math.inf
+    return strokes
+
+
+class Predictor:
+    """Flies plans from the latest measurement through the nominal world, scaled by the filters."""
+
+    def __init__(
+        self,
+        model: Model,
+        target: Target,
+        heat_flux: HeatFlux,
+        options: Options,
+        cases: int,
+        max_rate: float,
+        max_acceleration: float,
+    ) -> None:
+        self._model, self._target, self._gain = model, target, options.filter_gain
+        self._method = WARM if options.corrector == "warm" else BISECTION
+        self._settings = np.zeros(1, SETTINGS)
+        self._settings["drag_area"] = model.vehicle.drag_area
+        self._settings["lift_area"] = model.vehicle.lift_area
+        self._settings["ballistic_ratio"] = model.vehicle.ballistic_ratio
+        self._settings["bank"] = (-math.inf, math.inf, max_rate, max_acceleration, _SMALL_TURN)
+        self._strokes = _planned_strokes(model.vehicle, max_rate, max_acceleration)
+        self._settings["step"] = STEP
+        self._settings["inverse_target"] = 1 / target.apoapsis
+        self._settings["orbit_altitude"] = target.exit_altitude if target.at_exit else np.inf
+        self._starts = np.zeros(cases, START)
+        self._starts["drag_scale"] = self._starts["lift_scale"] = 1.0
+        self._starts["controls"] = [stroke.trim for stroke in model.vehicle.strokes]
+        self._corrections = self._flux = _NO_TABLE
+        self._heat_flux, self._trail = heat_flux, _NO_TRAIL
+        self._lanes = _aligned(LANES)
+        self._ends = self._lanes["orbit"].view(float).reshape(ORBIT_FLOATS, WIDTH)
+        self._searches, self._trends = np.zeros(cases, SEARCH), np.zeros(cases, TREND)
+        self._sensed, self._queue = np.zeros((2, cases)), np.zeros(cases, np.int64)
+        self._active = np.zeros(cases, dtype=bool)
+        self._order, self._states_taken = np.arange(cases), 0
+
+    @property
+    def drag_scale(self) -> Floats:
+        """The filtered ratio of sensed to modelled drag."""
+        scale: Floats = self._starts["drag_scale"]
+        return scale
+
+    @property
+    def lift_scale(self) -> Floats:
+        scale: Floats = self._starts["lift_scale"]
+        return scale
+
+    def observe(self, measurement: Measurement) -> None:
+        """Take this cycle's state and update the lift and drag filters. Call it once a cycle."""
+        self._sensed[DRAG], self._sensed[LIFT] = measurement.drag_m_s2, measurement.lift_m_s2
+        self._take(measurement, measurement.active, 1.0 - self._gain)
+
+    def predict(
+        self,
+        plan: Sequence[Leg],
+        where: Flags | None = None,
+        *,
+        loads: bool = False,
+        density_scale: ArrayLike = 1.0,
+        climb_m_s: ArrayLike = 0.0,
+    ) -> Prediction:
+        """Fly a plan of up to four legs, in the cases `where` (by default the active ones).
+
+        `loads` follows the loads along the path too. The last two ask what would happen in air so
+        many times denser, or from a climb so much faster.
+        """
+        search = _Search(PREDICT, 0.0, TOLERANCE, density_scale, climb_m_s)
+        return self._run([plan], search, where, loads)
+
+    def solve(
+        self,
+        high: Sequence[Leg],
+        low: Sequence[Leg],
+        guess: ArrayLike = 0.5,
+        where: Flags | None = None,
+        tolerance: ArrayLike = TOLERANCE,
+        *,
+        via: Sequence[Sequence[Leg]] = (),
+        loads: bool = False,
+        follow: bool = False,
+    ) -> Prediction:
+        """Find the plan between two that meets the target apoapsis; the nearer end if none does.
+
+        `high` must end higher than `low`. The way from one to the other is straight, or passes the
+        plans `via` at even fractions. Pass the last cycle's `fraction` as the guess. One
+        problem that is solved so in every cycle may `follow` its root, mostly with a single trial.
+        """
+        if tolerance is not TOLERANCE and not 0 < np.min(tolerance) <= np.max(tolerance) < 1:
+            raise ValueError("tolerance is a fraction between 0 and 1")
+        if self._method == WARM:
+            method = FOLLOW if follow and not loads else SECANT if via else WARM
+            search = _Search(method, guess, tolerance)
+        else:
+            search = _Search(self._method, 0.5, tolerance)
+        return self._run([high, *via, low], search, where, loads)
+
+    def predict_between(
+        self,
+        high: Sequence[Leg],
+        low: Sequence[Leg],
+        fraction: ArrayLike,
+        where: Flags | None = None,
+    ) -> Prediction:
+        """Fly the plan that lies this far from one towards another, as `solve` blends them."""
+        return self._run([high, low], _Search(PREDICT, fraction, TOLERANCE), where, False)
+
+    def trace(self, plan: Sequence[Leg], where: Flags | None = None) -> Trace:
+        """The path of a plan, in finer steps. It costs as much as tens of predictions."""
+        wanted = self._active if where is None else np.asarray(where, dtype=bool)
+        cases, trace = self._order[wanted[self._order]], Trace.unknown(len(wanted))
+        self._settings["step"] = _TRACE_STEP
+        try:
+            for first in range(0, len(cases), WIDTH):
+                together = cases[first : first + WIDTH]
+                self._trail = np.full((MOST_POINTS, *_NO_TRAIL.shape[1:]), np.nan)
+                self.predict(plan, np.isin(np.arange(len(wanted)), together))
+                trace.fill(together, self._trail)
+        finally:
+            self._settings["step"], self._trail = STEP, _NO_TRAIL
+        return trace
+
+    def take_state(self, measurement: Measurement) -> Modelled:
+        """Take this cycle's state and leave the filters alone, for a law with its own estimator."""
+        drag, lift, altitude, _ = self._take(measurement, np.ones(len(self._order), bool), 0.0)
+        return Modelled(drag, lift, altitude)
+
+    def _take(self, measurement: Measurement, where: Flags, weight: float) -> Floats:
+        starts, model = self._starts, self._model
+        starts["position"], starts["velocity"] = measurement.position_m, measurement.velocity_m_s
+        starts["bank"], starts["rate"] = measurement.bank_rad, measurement.bank_rate_rad_s
+        starts["jettisoned"] = measurement.jettisoned
+        if self._strokes is not None:
+            controls, rates = starts["controls"].T, starts["control_rates"].T
+            controls[0], rates[0] = measurement.attack_rad, measurement.attack_rate_rad_s
+            controls[1], rates[1] = measurement.sideslip_rad, measurement.sideslip_rate_rad_s
+            controls[2] = np.where(measurement.jettisoned, 1.0, measurement.area_share)
+            rates[2] = measurement.area_rate_per_s
+        self._active = measurement.active
+        modelled = np.zeros((4, len(starts)))
+        compare_forces(
+            model.constants,
+            model.air,
+            model.coefficients,
+            self._settings,
+            starts,
+            self._flags(where),
+            self._sensed,
+            weight,
+            modelled,
+        )
+        # Lanes fly until their slowest case ends, so cases with as far to go share them.
+        if self._states_taken % _STATES_PER_SORT == 0:
+            self._order = np.argsort(modelled[NEARNESS])
+        self._states_taken += 1
+        return modelled
+
+    def _flags(self, where: Flags) -> Flags:
+        """Kernels check no bounds."""
+        flags = np.array(where, dtype=bool)
+        if flags.shape != self._order.shape:
+            raise ValueError("where needs a flag for each case")
+        return flags
+
+    def use_air(
+        self,
+        profiles: Floats,
+        spacing_m: float,
+        transient: ArrayLike = 0.0,
+        fading_hz: ArrayLike = 0.0,
+    ) -> None:
+        """Predict in air whose log density exceeds the model's by a profile and a transient.
+
+        `profiles` has a row for each case, with values `spacing_m` apart from the ground up.
+        """
+        profiles = np.ascontiguousarray(profiles, dtype=float)
+        if profiles.ndim != 2 or len(profiles) != len(self._starts) or profiles.shape[1] < 2:
+            raise ValueError("profiles needs a row for each case, of two values or more")
+        if not spacing_m > 0:
+            raise ValueError("spacing_m must be positive")
+        self._corrections, self._settings["corrections_per_metre"] = profiles, 1 / spacing_m
+        self._starts["transient"], self._starts["fading"] = transient, fading_hz
+
+    def _run(
+        self, plans: Sequence[Sequence[Leg]], search: _Search, where: Flags | None, loads: bool
+    ) -> Prediction:
+        count, legs = len(self._order), len(plans[0])
+        if not 1 <= legs <= MOST_LEGS or any(len(plan) != legs for plan in plans):
+            raise ValueError(f"a plan is a list of 1 to {MOST_LEGS} legs, as many in each")
+        wanted = self._flags(self._active if where is None else where)
+        fractions, orbits = _unknown(count), _unknown(count, ORBIT_FLOATS)
+        paths = np.frombuffer(_unknown(count, PATH.itemsize // 8), PATH) if loads else _NO_PATHS
+        if np.count_nonzero(wanted):
+            for name in search._fields[1:]:
+                self._searches[name] = getattr(search, name)
+            if loads and self._flux is _NO_TABLE:
+                self._flux, *grid = flux_table(self._model, self._heat_flux)
+                self._settings["flux_grid"] = tuple(grid)
+            model = self._model
+            correct(
+                model.constants,
+                model.air,
+                model.coefficients,
+                self._settings,
+                self._strokes,
+                self._corrections,
+                self._flux if loads else None,
+                self._trail,
+                self._starts,
+                pack(plans, self._starts, model.vehicle.control),
+                search.method,
+                self._order,
+                wanted,
+                self._queue,
+                self._searches,
+                self._trends,
+                self._lanes,
+                self._ends,
+                fractions,
+                orbits,
+                paths,
+            )
+        return Prediction(fractions, np.frombuffer(orbits, ORBIT), paths, self._model, self._target)

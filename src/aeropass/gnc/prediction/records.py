@@ -1,0 +1,101 @@
+"""The records that pass between the predictor and its compiled kernels."""
+
+import numpy as np
+
+from aeropass.compiled.lanes import WIDTH
+from aeropass.gnc.prediction.path_loads import FLUX_GRID, PATH, SAMPLES
+
+MOST_LEGS = 4
+CONTROLS = 3
+"""Beside the bank: attack, sideslip and the share of the drag area."""
+
+STROKE = np.dtype(
+    [
+        ("low", "f8"),
+        ("high", "f8"),
+        ("max_rate", "f8"),
+        ("max_acceleration", "f8"),
+        ("small_move", "f8"),  # less than this, from about rest, is planned as instant
+    ]
+)
+
+SETTINGS = np.dtype(
+    [
+        ("drag_area", "f8"),
+        ("lift_area", "f8"),
+        ("ballistic_ratio", "f8"),
+        ("bank", STROKE),
+        ("step", "f8"),  # in units of 1 / pace
+        ("inverse_target", "f8"),  # 1 / apoapsis radius
+        ("orbit_altitude", "f8"),  # where the orbit is taken; infinite for the apoapsis
+        ("corrections_per_metre", "f8"),  # of the learnt density profiles; zero if there are none
+        ("flux_grid", FLUX_GRID),
+    ]
+)
+
+START = np.dtype(
+    [
+        ("position", "f8", 3),
+        ("velocity", "f8", 3),
+        ("bank", "f8"),
+        ("rate", "f8"),
+        ("controls", "f8", CONTROLS),
+        ("control_rates", "f8", CONTROLS),
+        ("drag_scale", "f8"),
+        ("lift_scale", "f8"),
+        ("jettisoned", "f8"),
+        ("transient", "f8"),  # the excess of log density over the learnt profile, now
+        ("fading", "f8"),  # of the transient, in 1/s
+    ]
+)
+"""Where a case's predictions begin."""
+
+LEG = np.dtype([("start", "f8"), ("jettison", "f8"), ("bank", "f8"), ("controls", "f8", CONTROLS)])
+START_TIME, JETTISON, BANK, FIRST_CONTROL = range(4)
+"""The same fields, as rows of floats. A vehicle that only banks has none for the controls."""
+
+ORBIT = np.dtype(
+    [
+        ("inverse_apoapsis", "f8"),
+        ("periapsis", "f8"),
+        ("cos_inclination", "f8"),
+        ("cos_argument", "f8"),
+        ("normal", "f8", 3),  # of the orbit's plane, on leaving the air
+        ("cos_inclination_turned", "f8"),  # when the plan's last turn was over
+    ]
+)
+"""Where a prediction ends."""
+ORBIT_FLOATS = ORBIT.itemsize // 8
+
+_PROGRESS = np.dtype(
+    [
+        ("case", "f8"),
+        ("clock", "f8"),
+        ("corner", "f8"),  # the time at which the next leg or phase of a turn begins
+        ("acceleration", "f8"),
+        ("goal", "f8"),
+        ("control_accelerations", "f8", CONTROLS),
+        ("control_goals", "f8", CONTROLS),
+        ("next_leg", "f8"),
+    ]
+)
+
+
+def _in_lanes(record: np.dtype, *repeats: int) -> np.dtype:
+    """The same fields, each with a last axis that runs over the lanes."""
+    return np.dtype(
+        [(name, "f8", (*repeats, *record[name].shape, WIDTH)) for name in record.names or ()]
+    )
+
+
+LANES = np.dtype(
+    [
+        ("state", _in_lanes(START)),
+        ("plan", _in_lanes(LEG, MOST_LEGS)),
+        ("progress", _in_lanes(_PROGRESS)),
+        ("orbit", _in_lanes(ORBIT)),
+        ("path", _in_lanes(PATH)),
+        ("samples", _in_lanes(SAMPLES)),
+    ]
+)
+"""The predictions that are flown side by side."""

@@ -1,1 +1,0 @@
-"""Guidance laws and their shared parts. They see measurements and nominal models only."""

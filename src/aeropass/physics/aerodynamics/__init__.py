@@ -1,0 +1,1 @@
+"""Aerodynamic coefficients, and the forces that the controls give."""

@@ -1,0 +1,1 @@
+"""Atmosphere profiles, and the density at a point of the flight."""

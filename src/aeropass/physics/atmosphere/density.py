@@ -1,0 +1,29 @@
+"""The density that a vehicle meets: one function for the true world and the predictor."""
+
+from typing import NamedTuple
+
+from aeropass.compiled.functions import exp, interpolate
+from aeropass.compiled.jit import inlined
+from aeropass.compiled.lanes import Real
+from aeropass.physics.atmosphere.profiles import DENSITY
+from aeropass.physics.forces import Environment
+
+
+class Departure(NamedTuple):
+    """How one case's air differs from its table, at some place and time.
+
+    The true world draws it; guidance estimates it.
+    """
+
+    lasting: Real
+    """Added to the logarithm of density."""
+    passing: Real
+    """The same, for what changes with time."""
+    ripple: Real
+    """A factor: waves and turbulence."""
+
+
+@inlined
+def density_at(env: Environment, altitude: Real, departure: Departure) -> Real:
+    nominal = interpolate(env.air, float(DENSITY), altitude * env.constants.knots_per_metre)
+    return exp(nominal + departure.lasting + departure.passing) * departure.ripple

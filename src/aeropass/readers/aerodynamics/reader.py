@@ -1,0 +1,222 @@
+"""Aerodynamic coefficients against Mach number or speed, and angle of attack, from a table."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from aeropass.arrays import Floats, Integers
+from aeropass.errors import InputError
+from aeropass.physics.aerodynamics.coefficients import BY_MACH, BY_SPEED, Coefficients
+from aeropass.readers.aerodynamics.columns import MEANINGS, MOMENTS, find_columns, key_column
+from aeropass.readers.aerodynamics.grid import AerodynamicTable, grid_of, wind_axes
+from aeropass.readers.plausibility import USUAL_DRAG, doubts_of_aerodynamics
+from aeropass.readers.reading import Column, Reading
+from aeropass.readers.text.blocks import Block, find_blocks
+from aeropass.readers.text.quantities import ANGLES, SPEEDS, squeezed, unit_name
+from aeropass.readers.text.tables import ascending_rows, proven
+
+_RANGES = {"mach": (0, 1e3), "speed": (0, 1e6), "drag": (1e-3, 10), "attack": (-6.3, 6.3)}
+_FORCE_PAIRS = (("drag", "lift"), ("drag", "ratio"), ("axial", "normal"))
+_NUMBER = r"\s*[=:]?\s*([-+]?\d+(?:\.\d*)?)(?![\d,.]*\s*(?:to|-)\s*\d|,\d)"
+_IN_CAPTION = {
+    "mach": (re.compile(rf"\b(?:mach(?: number| no\.?)?|M(?=\s*=)){_NUMBER}", re.I), 1.0),
+    "attack": (
+        re.compile(rf"\b(?:alpha|aoa|angle of attack){_NUMBER}(?!\S*\s*rad)", re.I),
+        ANGLES["deg"],
+    ),
+}
+
+Values = dict[str, Floats]
+
+
+def read_aerodynamics(
+    path: Path, content: bytes, attack: float | None = None
+) -> tuple[AerodynamicTable | Coefficients, Reading]:
+    """The whole table, or `Coefficients` where it has one angle of attack for each Mach number.
+
+    `attack` is needed only for C_A and C_N at an angle that the file does not give.
+    """
+    blocks, notices = find_blocks(path, content, key_column)
+    reading = Reading(str(path), notices=notices)
+    parts = [_proven_block(block, reading) for block in blocks]
+    for block, (values, _) in zip(blocks, parts, strict=True):
+        if values.keys() != parts[0][0].keys():
+            raise block.error(block.first_line, "a table of other columns. Keep one table a file.")
+    values = {role: np.concatenate([part[0][role] for part in parts]) for role in parts[0][0]}
+    lines = np.concatenate([part[1] for part in parts])
+    if (sideslip := values.pop("sideslip", None)) is not None and 0 < np.mean(sideslip == 0) < 1:
+        values = {role: numbers[sideslip == 0] for role, numbers in values.items()}
+        lines = lines[sideslip == 0]
+        reading.notice("only its rows without sideslip are used.")
+    axis = BY_SPEED if "speed" in values else BY_MACH
+    argument = values.get("speed", values.get("mach", np.ones(len(lines))))
+    if "ratio" in values:
+        values["lift"] = values["ratio"] * values["drag"]
+    pair = [values[role] for role in (("drag", "lift") if "drag" in values else _FORCE_PAIRS[2])]
+    angles = values.get("attack")
+    reading.extent = _extent(values)
+    if angles is not None and len(np.unique([argument, angles], axis=1).T) > len(set(argument)):
+        table = grid_of(blocks[0], axis, argument, angles, pair, "axial" in values, lines, reading)
+        return table, reading
+    if "axial" in values:
+        if angles is None and attack is None:
+            raise InputError(
+                f"{path} has C_A and C_N, but no angle of attack. Set vehicle.attack_deg."
+            )
+        pair = list(wind_axes(pair[0], pair[1], np.array(attack) if angles is None else angles))
+    elif attack is not None:
+        reading.notice("it is at trim already, so vehicle.attack_deg does not change it.")
+    return _at_trim(
+        blocks[0], axis, argument, pair, lines, "drag" in values and angles is None
+    ), reading
+
+
+def trim_of(
+    table: AerodynamicTable | Coefficients, attack: float | None, reading: Reading
+) -> Coefficients:
+    """Lift is given as its size at the highest speed, whichever sign the table has for it."""
+    if isinstance(table, AerodynamicTable):
+        low, high = np.degrees(table.attack[[0, -1]])
+        if attack is None or not low - 1e-6 <= math.degrees(attack) <= high + 1e-6:
+            raise InputError(
+                f"{reading.file} covers angles of attack from {low:g}° to {high:g}°. "
+                "Set vehicle.attack_deg to the one among them at which the vehicle trims."
+            )
+        table = table.at(attack)
+        reading.extent += f", read at {math.degrees(attack):g}°"
+    if (table.drag < _RANGES["drag"][0]).any():
+        raise InputError(
+            f"{reading.file} gives a C_D of {table.drag.min():.3g} at trim. Check "
+            "vehicle.attack_deg, and that C_A is positive towards the tail."
+        )
+    leading = next((lift for lift in table.lift[::-1] if lift), 1.0)
+    trim = Coefficients(table.axis, table.argument, table.drag, table.lift * np.sign(leading))
+    if (trim.lift < -0.01).any():
+        reading.notice("at trim its lift changes sign with speed, and is flown so.")
+    for doubt in doubts_of_aerodynamics(trim):
+        reading.notice(doubt)
+    return trim
+
+
+def _proven_block(block: Block, reading: Reading) -> tuple[Values, Integers]:
+    def attempt(fitted: Block) -> tuple[Block, Values, Integers, list[Column]]:
+        values, lines, columns = _read_block(fitted)
+        drag = np.abs(values["drag" if "drag" in values else "axial"])
+        if len(block.fits) > 1 and not USUAL_DRAG[0] <= drag.max() <= USUAL_DRAG[1]:
+            raise InputError(f"{block.path}: C_D is far from the usual.")
+        return fitted, values, lines, columns
+
+    fitted, values, lines, columns = proven(block, attempt)
+    for column in columns:
+        reading.add(column)
+    for words in fitted.assumptions():
+        reading.notice(words)
+    return values, lines
+
+
+def _read_block(block: Block) -> tuple[Values, Integers, list[Column]]:
+    found = find_columns(block)
+    given = {
+        role for role, (_, factor) in found.items() if factor or role in ("attack", "sideslip")
+    }
+    pair = next((pair for pair in _FORCE_PAIRS if given >= set(pair)), ())
+    roles = [*[role for role in ("mach", "speed") if role in given][:1], *pair]
+    if not pair or not (given & {"mach", "speed"} or ("attack" in given and "speed" not in found)):
+        raise InputError(
+            f"{block.path} (vehicle.aerodynamics_file) needs a header with Mach or 'speed (km/s)', "
+            "and with CD and CL or L/D, or else CA and CN; Cl and Cn beside them are moments. "
+            f"It has: {', '.join(block.header)[:300] or 'none'}."
+        )
+    angles = [role for role in ("attack", "sideslip") if role in given]
+    # A table at trim may note its angles in passing, in any form.
+    lenient = {found[role][0] for role in angles} if len(roles) > 2 and pair[0] == "drag" else set()
+    raw, lines = block.read([found[role][0] for role in [*roles, *angles]], None, lenient)
+    values = dict(zip([*roles, *angles], raw, strict=True))
+    values = {role: numbers for role, numbers in values.items() if not np.isnan(numbers).any()}
+    factors = {role: found[role][1] or 1.0 for role in values}
+    if "attack" in values and not found["attack"][1]:
+        is_swept = len(set(raw[0])) < len(lines) or len(roles) == 2 or pair[0] == "axial"
+        factors["attack"] = _degrees(block, values["attack"], found["attack"][0], is_swept)
+    for role, numbers in values.items():
+        low, high = _RANGES.get(role, (-1e3, 1e3) if role == "sideslip" else (-10, 10))
+        scale = factors[role] if role == "attack" else 1.0
+        for row in np.flatnonzero((numbers * scale < low) | (numbers * scale > high))[:1]:
+            raise block.error(
+                int(lines[row]),
+                f"{numbers[row]:g} in {block.title(found[role][0])} must be from "
+                f"{low / scale:.3g} to {high / scale:.3g}. Correct it.",
+            )
+    columns = _described(block, {found[role][0]: (role, factors[role]) for role in values}, found)
+    values = {role: numbers * factors[role] for role, numbers in values.items()}
+    return _from_captions(block, values, lines) | values, lines, columns
+
+
+def _degrees(block: Block, angles: Floats, column: int, matters: bool) -> float:
+    in_doubt = np.abs(angles).max() <= math.pi + 0.01 and (angles % 0.5).any()
+    if matters and (in_doubt or re.search(r"[(\[]\s*[^\W\d]", block.header[column])):
+        raise InputError(
+            f"{block.path}: cannot tell the unit of {block.title(column)}. "
+            "Add (deg) or (rad) to its title."
+        )
+    return ANGLES["deg"]
+
+
+def _from_captions(block: Block, values: Values, lines: Integers) -> Values:
+    """Such as "Mach = 10" above each sweep of the angle of attack, or the other way about."""
+    if len(values.keys() & {"mach", "speed", "attack"}) != 1:
+        return {}
+    role = "mach" if "attack" in values else "attack"
+    pattern, factor = _IN_CAPTION[role]
+    stated = [pattern.findall(block.caption(number)) for number in range(len(block.stretches))]
+    if not all(stated):
+        return {}
+    which = np.searchsorted([stretch.rows.start for stretch in block.stretches], lines) - 1
+    return {role: np.array([float(found[-1]) * factor for found in stated])[which]}
+
+
+def _described(
+    block: Block, used: dict[int, tuple[str, float]], found: dict[str, tuple[int, float | None]]
+) -> list[Column]:
+    spare = {column: role for role, (column, _) in found.items()}
+    columns = []
+    for column, title in enumerate(block.header):
+        if column in used:
+            role, factor = used[column]
+            units = {"speed": SPEEDS, "attack": ANGLES}.get(role, {})
+            columns.append(Column(title, MEANINGS[role], unit_name(units, factor)))
+        elif meaning := MEANINGS.get(spare.get(column, "")) or MOMENTS.get(squeezed(title)):
+            columns.append(Column(title, meaning, unused="not needed"))
+    return columns
+
+
+def _at_trim(
+    block: Block, axis: int, argument: Floats, pair: list[Floats], lines: Integers, is_plain: bool
+) -> Coefficients:
+    if len(lines) < 2:
+        raise InputError(f"{block.path} has fewer than two rows of numbers. Add more.")
+    drag, lift = pair
+    if is_plain and lift.min() < 0 < lift.max():
+        raise block.error(
+            int(lines[np.argmax(np.sign(lift) == -np.sign(np.median(lift) or 1))]),
+            "the lift has the other sign than in other rows. Give the magnitude at trim.",
+        )
+    rows = ascending_rows(
+        block, [argument, drag, lift], lines, "mach" if axis == BY_MACH else "speed"
+    )
+    return Coefficients(axis, argument[rows], drag[rows], lift[rows])
+
+
+def _extent(values: Values) -> str:
+    spans = {
+        "mach": ("Mach {:g} to {:g}", 1.0),
+        "speed": ("{:g} to {:g} km/s", 1e-3),
+        "attack": ("angle of attack {:g}° to {:g}°", 180 / math.pi),
+    }
+    parts = [
+        form.format(values[role].min() * scale, values[role].max() * scale)
+        for role, (form, scale) in spans.items()
+        if role in values
+    ]
+    return f"{len(next(iter(values.values()))):,} rows, {', '.join(parts)}"

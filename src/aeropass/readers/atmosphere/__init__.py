@@ -1,0 +1,1 @@
+"""Readers of atmosphere profiles."""

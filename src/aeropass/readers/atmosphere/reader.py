@@ -1,0 +1,202 @@
+"""Atmosphere profiles from the output of GRAM, MCD and MSIS, and from plain tables."""
+
+import itertools
+import re
+from pathlib import Path
+
+import numpy as np
+
+from aeropass.arrays import Floats
+from aeropass.errors import InputError
+from aeropass.physics.atmosphere.profiles import Profile
+from aeropass.readers.atmosphere.column_names import ROLES
+from aeropass.readers.atmosphere.columns import (
+    Hints,
+    height_column,
+    holds_density,
+    required_columns,
+)
+from aeropass.readers.atmosphere.heights import Heights, Site
+from aeropass.readers.atmosphere.profiles import Run, run_of
+from aeropass.readers.atmosphere.runs import find_runs
+from aeropass.readers.atmosphere.tables import Sheet, derive, described, read_sheet, unused_column
+from aeropass.readers.reading import Column, Reading
+from aeropass.readers.text.blocks import Block, find_blocks
+from aeropass.readers.text.quantities import aptness
+from aeropass.readers.text.tables import proven
+
+_BY_NUMBER = ", or set atmosphere.altitude_column and atmosphere.density_column to numbers"
+_APART_EVERYWHERE, _APART_ANYWHERE = np.log(30), np.log(1e5)
+"""No two profiles of one ensemble differ by so much."""
+_ORDERING = ("level", "time", "run")
+
+
+def read_atmosphere(
+    path: Path, content: bytes, keys: Hints, site: Site | None = None
+) -> tuple[list[Run], Reading]:
+    """Without a `site`, heights stay as the file has them."""
+    blocks, notices = find_blocks(path, content, keys.key_column)
+    reading = Reading(str(path), notices=notices)
+    for block in blocks:
+        if re.search(r"Columns 2\+ are", block.caption()):
+            raise block.error(
+                block.first_line,
+                "a map over two coordinates, not a profile. Let only the altitude vary.",
+            )
+    sheets = [_with_companions(*group, keys, reading) for group in _groups(blocks, keys)]
+    for sheet in sheets:
+        for words in sheet.block.assumptions():
+            reading.notice(words)
+        Heights(sheet, keys, site, reading).settle()
+    runs = []
+    for _, alike in itertools.groupby(sheets, lambda sheet: sheet.values.keys()):
+        runs += _runs(list(alike), reading)
+    companions, reading.columns = reading.columns, []
+    for column in [*(column for sheet in sheets for column in described(sheet)), *companions]:
+        reading.add(column)
+    return runs, reading
+
+
+def _names(block: Block) -> list[str]:
+    return block.found.names if block.found else []
+
+
+def _groups(blocks: list[Block], keys: Hints) -> list[tuple[Block, list[Block]]]:
+    """Each block of density, with the blocks of other quantities that were written beside it."""
+    if len(blocks) == 1:
+        return [(blocks[0], [])]
+    dense = [block for block in blocks if holds_density(_names(block), keys)] or [
+        block for block in blocks if holds_density(_names(block), keys, "perturbed")
+    ]
+    if not blocks[0].found:
+        raise blocks[1].error(
+            blocks[1].first_line, "the rows above these have no header. Give them one, or cut them."
+        )
+    if not dense:
+        headers = "; ".join(", ".join(_names(block)) for block in blocks)
+        raise InputError(
+            f"{blocks[0].path} has {len(blocks)} blocks, and none is of density ({headers[:300]}). "
+            "Set atmosphere.density_column to the name of its column."
+        )
+    rounds: list[list[Block]] = [[]]
+    for block in blocks:
+        if any(_names(block) == _names(other) for other in rounds[-1]) or (
+            block in dense and any(other in dense for other in rounds[-1])
+        ):
+            rounds.append([])
+        rounds[-1].append(block)
+    groups: list[tuple[Block, list[Block]]] = []
+    for members in rounds:
+        others = [block for block in members if block not in dense]
+        groups += [(block, others) for block in members if block in dense]
+    return groups
+
+
+def _with_companions(block: Block, others: list[Block], keys: Hints, reading: Reading) -> Sheet:
+    """The Mars Climate Database writes a block for each quantity, all at the same heights."""
+    sheet = _proven_sheet(block, keys)
+    height = next(iter(sheet.values))
+    for other in others:
+        flown = [
+            title
+            for title in other.header
+            if any(aptness(title, ROLES[role].ranks) for role in list(ROLES)[2:])
+        ]
+        own_keys = Hints(decimal_mark=keys.decimal_mark, winds=keys.winds)
+        if flown and any(aptness(title, ROLES["altitude"].ranks) > 1 for title in other.header):
+            beside = read_sheet(other, height_column(other, own_keys), own_keys)
+            if np.array_equal(beside.values.get(height, ()), sheet.values[height]):
+                sheet.values = sheet.values | beside.values | sheet.values
+                for column in described(beside):
+                    reading.add(column)
+                continue
+        for title in [title for title in _names(other) if title not in block.header]:
+            why = "in a block of its own, at other heights"
+            reading.add(unused_column(title, why) or Column(title, "unknown", unused="not needed"))
+        reading.notice(
+            f"the block of {', '.join(_names(other))[:200]} is not one of density, and is left out."
+        )
+    return sheet
+
+
+def _proven_sheet(block: Block, keys: Hints) -> Sheet:
+    def attempt(fitted: Block) -> Sheet:
+        sheet = read_sheet(fitted, required_columns(fitted, keys), keys)
+        if (len(block.fits) > 1 or fitted.fit.unnamed) and not _is_like_air(sheet):
+            raise InputError(
+                f"{block.path}: a column has no name, and with the names placed so the density "
+                "does not fall as air's does. Give each column a name."
+            )
+        return sheet
+
+    stated = {"altitude": keys.altitude_column, "density": keys.density_column}
+    numbers = {role: at for role, at in stated.items() if isinstance(at, int)}
+    if block.header or len(numbers) < 2:
+        return proven(block, attempt, _BY_NUMBER)
+    # The numbers settle it; and where they agree with one fit, the other titles count too.
+    agreeing = [
+        fit
+        for fit in block.fits
+        if all(
+            0 < at <= len(fit.titles) and aptness(fit.titles[at - 1], ROLES[role].ranks)
+            for role, at in numbers.items()
+        )
+    ]
+    settled = block.fitted(agreeing[0]) if len(agreeing) == 1 else block
+    return read_sheet(settled, required_columns(settled, keys), keys)
+
+
+def _is_like_air(sheet: Sheet) -> bool:
+    """For telling a true fit of the header from one that is a column out."""
+    height = sheet.values["radius" if "radius" in sheet.values else "altitude"]
+    density = sheet.values["density"]
+    height, density = height[density > 0], density[density > 0]
+    if len(density) < 2 or np.ptp(height) < 1e3 or density.max() < 2 * density.min():
+        return False
+    steps = np.diff(density)
+    evenly_spaced = len(steps) > 1 and np.mean(np.isclose(steps, steps[0], 1e-6, 0)) > 0.7
+    return not evenly_spaced and bool(np.corrcoef(height, np.log(density))[0, 1] < -0.7)
+
+
+def _runs(sheets: list[Sheet], reading: Reading) -> list[Run]:
+    block, lines = sheets[0].block, np.concatenate([sheet.lines for sheet in sheets])
+    values = {
+        role: np.concatenate([sheet.values[role] for sheet in sheets]) for role in sheets[0].values
+    }
+    derive(sheets[0], values)
+    starts = [stretch.rows.start for sheet in sheets for stretch in sheet.block.stretches]
+    found = find_runs(
+        values,
+        np.searchsorted(lines, starts[1:], side="right"),
+        lambda row, problem: block.error(int(lines[row]), problem),
+    )
+    for sheet, role in itertools.product(sheets, ("time", "run")):
+        if role != found[0].by:
+            sheet.drop(role, "not needed")
+    flown = {role: numbers for role, numbers in values.items() if role not in _ORDERING}
+    runs = [run_of(block, flown, lines, rows, reading) for rows in found]
+    for run, rows in zip(runs[1:], found[1:], strict=True):
+        if _is_another_quantity(run.mean, runs[0].mean):
+            raise block.error(
+                int(lines[rows.down].min()),
+                "this profile is so far from the first that it must be of another quantity or "
+                "unit. Give it a header of its own, or remove it.",
+            )
+    if "perturbed" in flown:
+        _check_perturbed(block, flown)
+    return runs
+
+
+def _is_another_quantity(ours: Profile, first: Profile) -> bool:
+    theirs = np.interp(ours.altitude, first.altitude, first.log_density, np.nan, np.nan)
+    apart = np.abs(ours.log_density - theirs)[~np.isnan(theirs)]
+    return bool(len(apart) and (apart.min() > _APART_EVERYWHERE or apart.max() > _APART_ANYWHERE))
+
+
+def _check_perturbed(block: Block, values: dict[str, Floats]) -> None:
+    mean, perturbed = values["density"], values["perturbed"]
+    if np.mean((perturbed > 100 * mean) | (mean > 100 * perturbed)) > 0.9:
+        raise InputError(
+            f"{block.path}: its perturbed density is nowhere near its mean. Give both columns "
+            "their units."
+        )

@@ -1,0 +1,191 @@
+"""The titles in the text above some rows: a header with its line of units, or a legend."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from aeropass.readers.text.lines import split, uncommented
+from aeropass.readers.text.numbers import is_number
+from aeropass.readers.text.quantities import squeezed
+
+KeyColumn: TypeAlias = Callable[[str], int]
+"""Above zero for a title that the reader is looking for; the higher, the surer."""
+
+COUNTED = r"(?:data |number of |nb )?(?:points|pts|rows|lines|levels|records|values|entries)\b"
+LEGEND_ENTRY = re.compile(
+    r"(?:col(?:umn)?\.?\s*#?)?[(\[]?(?P<number>\d{1,3})[)\]]?(?:\s+is\s+|\s*[-:=.,;]\s*|\s+)"
+    rf"(?P<title>(?!{COUNTED})[^\W\d].*)",
+    re.IGNORECASE,
+)
+_NEXT_ENTRY = re.compile(
+    r"[|;,]?\s+(?=(?:col(?:umn)?\.?\s*)?\d{1,3}\s*[:=]|\(\d{1,3}\)\s)|\|", re.I
+)
+_BARE_UNIT = re.compile(
+    r"[(\[{].*|in|k?m|k?ft|K|Pa|s|%|-|deg|rad|°|(?![Cc]?_?[Ll]/[Cc]?_?[Dd]).*/.*"
+    r"|(kg|g|slug|c?m|ft)\W*\d?"
+)
+_LABEL = re.compile(r"^\s*(?:columns?|cols|fields|variables|vars|header|format)\s*[:=]", re.I)
+_WORDS = re.compile(r'"[^"]*"|[(\[][^)\]]*[)\]]|[^\s(\[]+')
+_PROSE = re.compile(r" (?:and|against|versus|vs\.?|for|at|from|with|the|is|are) ")
+_LINES_SEARCHED = 400
+
+
+@dataclass(frozen=True)
+class Header:
+    titles: list[str]
+    """Where `positional`, an empty one stands for each empty cell."""
+    positional: bool
+    """Whether the titles were split at the rows' own separator."""
+    source: tuple[str, ...]
+    """The lines that it was read from."""
+    line: int
+    score: int = 0
+
+    @property
+    def names(self) -> list[str]:
+        return [title for title in self.titles if title]
+
+
+def find_header(
+    text: list[str], above: range, separator: str | None, width: int, is_key: KeyColumn
+) -> Header | None:
+    """The nearest titles that name a key column; or else the nearest that fit the rows."""
+    above = above[-_LINES_SEARCHED:]
+    header = _header_line(text, above, separator, width, is_key)
+    legend = _legend(text, above, is_key)
+    if legend and (len(legend.titles) == width or (legend.score and not (header and header.score))):
+        fits = header and len(header.names) == width
+        if not header or legend.score > header.score or not (fits and header.score):
+            return legend
+    return header
+
+
+def is_units_line(line: str, separator: str | None, width: int, is_key: KeyColumn) -> bool:
+    cells = [cell for cell in split(uncommented(line), separator) if cell]
+    are_units = len(cells) == width > 0 and _mostly_units(cells) and any(map(squeezed, cells))
+    return are_units and not any(map(is_key, cells))
+
+
+def _legend(text: list[str], above: range, is_key: KeyColumn) -> Header | None:
+    """The last list of titles that is numbered from 0 or 1 on."""
+    best: Header | None = None
+    titles: list[str] = []
+    source: list[str] = []
+    expected = -1
+    for index in above:
+        line = uncommented(text[index]).strip().rstrip(",;")
+        for part in _NEXT_ENTRY.split(_LABEL.sub("", line).strip()):
+            if not (entry := LEGEND_ENTRY.fullmatch(part.strip())):
+                continue
+            number = int(entry["number"])
+            if number != expected:
+                titles, source, expected = [], [], -1
+                if number > 1:
+                    continue
+            titles, source, expected = [*titles, entry["title"]], [*source, text[index]], number + 1
+            score = sum(map(is_key, titles))
+            if len(titles) > 1 and (score or not best or not best.score):
+                best = Header(titles, False, tuple(source), index + 1, score)
+    return best
+
+
+def _header_line(
+    text: list[str], above: range, separator: str | None, width: int, is_key: KeyColumn
+) -> Header | None:
+    fallback = misfit = None
+    units: list[str] = []
+    units_source: tuple[str, ...] = ()
+    for index in reversed(above):
+        line = _LABEL.sub("", uncommented(text[index]))
+        is_numbered = re.match(r"\s*\d+\s", line) or LEGEND_ENTRY.match(line.strip())
+        if not re.search(r"[^\W\d]|%", line) or (
+            is_numbered and not (separator and any(map(is_key, split(line, separator))))
+        ):
+            continue
+        titles, positional = _titles(line, separator, width, is_key)
+        names = [title for title in titles if title]
+        if not names or all(map(is_number, names)):
+            continue
+        if _mostly_units(names) and not any(map(is_key, names)):
+            own = split(line, separator)
+            if positional or len(names) == width or not units:
+                apart = separator is None and len(names) != width and len(own) <= width
+                units, units_source = own if apart else titles, (text[index],)
+            continue
+        titles = _with_units(titles, units, positional)
+        score = sum(is_key(title) for title in titles if title)
+        found = Header(titles, positional, (text[index], *units_source), index + 1, score)
+        fits = len(names) == width or (positional and len(titles) > 1)
+        if score and fits:
+            return misfit if misfit and misfit.score > score else found
+        if score > max(1, misfit.score if misfit else 0) and names[1:] and not _PROSE.search(line):
+            misfit = found
+        elif fits and not fallback:
+            fallback = found
+    return misfit or fallback
+
+
+def _titles(
+    line: str, separator: str | None, width: int, is_key: KeyColumn
+) -> tuple[list[str], bool]:
+    """A line's titles, split in whichever way comes nearest to one for each column."""
+    own = split(line, separator)
+    names = [title for title in own if title]
+    if separator and len(names) >= width:
+        return own, True
+    ways = [
+        _words(line),
+        _words(re.split(r"\s[#!]", line)[0]),
+        [title.strip() for title in re.split(r"\s{2,}|\t", line.strip()) if title],
+        split(line, None),
+        split(line, ","),
+        [title.strip() for title in re.split(r"(?<=[)\]])[\s,]+", line.strip()) if title],
+    ]
+    if separator and len(names) > 1:
+        scores = [sum(map(is_key, way)) for way in ways if len(way) == width]
+        if len(own) >= width or sum(map(is_key, names)) >= max(scores, default=0) > -1:
+            return own, True
+    # A unit that has come apart from its name is no title.
+    whole = [way for way in ways if _mostly_units(way) or not any(t[:1] in "([" for t in way)]
+    exact = [way for way in whole if len(way) == width]
+    if exact:
+        return max(exact, key=lambda way: sum(map(is_key, way))), False
+    return max(
+        whole or ways, key=lambda way: (sum(map(is_key, way)), -abs(len(way) - width))
+    ), False
+
+
+def _words(line: str) -> list[str]:
+    """Split at spaces, but with each unit kept with its name."""
+    words: list[str] = []
+    for word in _WORDS.findall(line):
+        if words and _BARE_UNIT.fullmatch(word):
+            words[-1] += f" {word}"
+        else:
+            words.append(word.strip('"'))
+    return words
+
+
+def _mostly_units(titles: list[str]) -> bool:
+    return sum(bool(_BARE_UNIT.fullmatch(title)) for title in titles) > len(titles) / 2
+
+
+def _with_units(titles: list[str], units: list[str], positional: bool) -> list[str]:
+    stated = [unit for unit in units if unit]
+    if len(stated) == sum(map(bool, titles)):
+        each = iter(stated)
+        return [title and _with_unit(title, next(each)) for title in titles]
+    if positional and len(units) <= len(titles):
+        padded = units + [""] * (len(titles) - len(units))
+        return [
+            title and _with_unit(title, unit) for title, unit in zip(titles, padded, strict=True)
+        ]
+    return titles
+
+
+def _with_unit(title: str, unit: str) -> str:
+    said = squeezed(title).endswith(squeezed(unit)) and (
+        not squeezed(unit) or re.search(r"[_(\[]", title)
+    )
+    return title if said else f"{title} {unit}".strip()

@@ -1,0 +1,45 @@
+"""The page for any command's findings."""
+
+import json
+
+from aeropass.reporting.page import Page, section_from_json
+from aeropass.reporting.pages.campaign_page import campaign_page
+from aeropass.reporting.pages.comparison_page import comparison_page
+from aeropass.reporting.pages.corridor_page import corridor_page
+from aeropass.reporting.pages.design_page import design_page
+from aeropass.reporting.pages.entry_pages import entry_campaign_page, entry_comparison_page
+from aeropass.reporting.pages.flight_page import flight_page
+from aeropass.reporting.pages.optimal_page import optimal_page
+from aeropass.reporting.pages.tuning_page import tuning_page
+from aeropass.reporting.parts.files_section import files_section
+from aeropass.storage.findings import Findings
+
+
+def _reproduction_page(findings: Findings) -> Page:
+    sections = [section_from_json(stored) for stored in json.loads(findings.files["studies.json"])]
+    runs, seed = findings.summary["runs"], findings.about["seed"]
+    subtitle = f"Ours beside the published values · {runs:,} cases a campaign · seed {seed}"
+    return Page(
+        findings.summary.get("title", "Zucchelli and Mooij (2025), reproduced"),
+        findings.summary.get("subtitle", subtitle),
+        sections=sections,
+    )
+
+
+def page_of(findings: Findings) -> Page:
+    builders = {
+        "fly": flight_page,
+        "campaign": campaign_page,
+        "compare": comparison_page,
+        "corridor": corridor_page,
+        "optimal": optimal_page,
+        "tune": tuning_page,
+        "design": design_page,
+        "reproduce": _reproduction_page,
+    }
+    if findings.about["scenario"] and findings.about["scenario"]["target"] is None:
+        builders |= {"campaign": entry_campaign_page, "compare": entry_comparison_page}
+    page, scenario = builders[findings.command](findings), findings.about["scenario"]
+    if scenario and scenario.get("files"):
+        page.sections.append(files_section(scenario["files"], scenario["planet"]))
+    return page

@@ -1,0 +1,123 @@
+"""The page of a corridor, or of a grid of them."""
+
+from typing import Any
+
+from aeropass.arrays import ColumnSource, select
+from aeropass.reporting import words
+from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
+from aeropass.reporting.pages.flight_page import (
+    range_warnings,
+    result_rows,
+    shares_outside,
+)
+from aeropass.storage.findings import Findings
+
+_LIMITS = ("overshoot_deg", "undershoot_deg", "width_deg")
+_CHARTED = {
+    "width_deg": ("Corridor width", "Width (deg)"),
+    "undershoot_peak_load_g": ("Load at undershoot", "Peak load (g)"),
+    "undershoot_peak_heat_flux_total_w_cm2": ("Heat flux at undershoot", "Peak heat flux (W/cm²)"),
+    "overshoot_heat_load_total_mj_m2": ("Heat load at overshoot", "Heat load (MJ/m²)"),
+}
+
+
+def corridor_page(findings: Findings) -> Page:
+    found, name = findings.summary, findings.about["scenario"]["name"]
+    if "grid" in found:
+        return Page(
+            name, words.subtitle(findings.about, "feasibility"), sections=[_feasibility(findings)]
+        )
+    page = Page(
+        name, words.subtitle(findings.about, f"corridor by {found['modulation']} modulation")
+    )
+    page.warnings = [found["message"]] * bool(found["message"])
+    if found["overshoot"]:
+        page.cards = [_card(found, key) for key in _LIMITS]
+        edges = {edge: found[edge] for edge in ("overshoot", "undershoot")}
+        page.sections = [
+            Section(
+                "At the limits", tables=[Table("At the limits", ["", *edges], result_rows(edges))]
+            )
+        ]
+        page.warnings += [
+            f"At {edge}, {warning}"
+            for edge, row in edges.items()
+            for warning in range_warnings(shares_outside(row))
+        ]
+    return page
+
+
+def _is_open(found: dict[str, Any], key: str) -> bool:
+    return bool(found.get(key.replace("_deg", "_open")))
+
+
+def _card(found: dict[str, Any], key: str) -> Card:
+    title = words.name_and_unit(key)[0]
+    if _is_open(found, key):
+        return Card(title, "open", f"no limit as far as {found[key]:g}°")
+    return Card(title, f"{found[key]:.4f}°")
+
+
+def _feasibility(findings: Findings) -> Section:
+    grid, keys = findings.tables["grid"], findings.summary["vary"]
+    columns = [name for name in (*_LIMITS[:2], *_CHARTED) if name in grid]
+    titles = [_CHARTED[name][1] if name in _CHARTED else words.label(name) for name in columns]
+    rows = [
+        [
+            *(f"{point[key]}" for key in keys),
+            *(
+                "open" if _is_open(point, name) else words.number(grid[name][row])
+                for name in columns
+            ),
+        ]
+        for row, point in enumerate(findings.summary["grid"])
+    ]
+    messages = dict.fromkeys(
+        point["message"] for point in findings.summary["grid"] if point["message"]
+    )
+    note = " ".join(["Load and flux are at undershoot, heat load at overshoot.", *messages])
+    limits = findings.about["scenario"]["limits"]
+    charts = [
+        Chart(
+            name.removesuffix("_deg"),
+            title,
+            words.label(keys[0]),
+            y_label,
+            grid_lines(grid, keys, name),
+            levels=[
+                ("limit", limit)
+                for key, limit in limits.items()
+                if name.replace("_total", "").endswith(key)
+            ],
+        )
+        for name, (title, y_label) in _CHARTED.items()
+        if name in grid
+    ]
+    edges = [line for name in _LIMITS[:2] for line in grid_lines(grid, keys, name)]
+    half = len(edges) // 2
+    bands = [
+        Series(top.name, top.x, bottom.y, "band", top.colour, y_upper=top.y)
+        for top, bottom in zip(edges[:half], edges[half:], strict=True)
+    ]
+    charts.insert(
+        0,
+        Chart(
+            "corridor", "The corridor", words.label(keys[0]), "Entry flight-path angle (deg)", bands
+        ),
+    )
+    return Section(
+        "Feasibility",
+        tables=[Table("Corridors", [*map(words.label, keys), *titles], rows, note)],
+        charts=charts,
+    )
+
+
+def grid_lines(grid: ColumnSource, keys: list[str], column: str) -> list[Series]:
+    if len(keys) == 1:
+        return [Series("", grid[keys[0]], grid[column])]
+    lines = []
+    for k, value in enumerate(dict.fromkeys(grid[keys[1]].tolist())):
+        part = select(grid, grid[keys[1]] == value)
+        name = f"{words.name_and_unit(keys[1])[0]} {value}"
+        lines.append(Series(name, part[keys[0]], part[column], colour=k, dash=k % 4))
+    return lines

@@ -1,0 +1,111 @@
+"""The page of the two bang-bang trajectories."""
+
+from typing import Any
+
+from aeropass.arrays import select
+from aeropass.reporting import words
+from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
+from aeropass.reporting.pages.flight_page import (
+    range_warnings,
+    result_rows,
+    shares_outside,
+    within_pass,
+)
+from aeropass.reporting.parts.control_charts import TIME, used_controls
+from aeropass.storage.findings import Findings
+
+_ORDERS = {"up_down": "up, then down", "down_up": "down, then up"}
+_AREA_ORDERS = {"up_down": "least area, then full", "down_up": "full area, then least"}
+_IN_PLANE = "delta_v_in_plane_m_s"
+
+
+def _bound_cards(bound: dict[str, Any] | None, orders: dict[str, str]) -> list[Card]:
+    if not bound:
+        return []
+    title = "The lesser" if bound["beaten_by"] else "Bound on in-plane ΔV"
+    *assumed, last = bound["assumes"]
+    detail = f"{orders[bound['order']]}; a bound if {', '.join(assumed)} and {last}"
+    return [
+        Card(title, words.with_unit(bound[_IN_PLANE], _IN_PLANE), detail, bool(bound["beaten_by"]))
+    ]
+
+
+def _beaten(bound: dict[str, Any] | None) -> list[str]:
+    if not (bound and (rival := bound["beaten_by"])):
+        return []
+    return [
+        f"Here the lesser is no bound on guidance: {rival['flight']} meets the apoapsis with "
+        f"{words.with_unit(rival[_IN_PLANE], _IN_PLANE)} in plane. Others may take less still."
+    ]
+
+
+def optimal_page(findings: Findings) -> Page:
+    found, steps = findings.summary, findings.tables["trajectories"]
+    scenario = findings.about["scenario"]
+    orders = _AREA_ORDERS if scenario.get("control") == "drag" else _ORDERS
+    flights = {title: found[order] for order, title in orders.items()}
+    verdicts = [
+        [
+            model,
+            " to ".join(
+                dict.fromkeys(words.number(value, 3) for value in verdict["density_exponent"])
+            ),
+            verdict["growth"],
+            *(orders.get(verdict[key], "–") for key in ("predicted_least", "flown_least")),
+            words.number(verdict["load_ratio"]),
+        ]
+        for model, verdict in found["theorem"].items()
+    ]
+    header = ["Model", "Exponent of ρ", "Growth", "Predicted least", "Flown least", "Ratio"]
+    note = "The ratio is down-up over up-down."
+    if orders is _AREA_ORDERS:
+        note = "The ratio is full area first over least area first. The theorem is about lift."
+    theorem = Table("Heat load and the theorem", header, verdicts, note)
+    passes = {
+        title: within_pass(select(steps, steps["order"] == order), found[order]["exit_time_s"])
+        for order, title in orders.items()
+    }
+    charts = [
+        Chart(
+            column.partition("_")[0],
+            words.name_and_unit(column)[0],
+            TIME,
+            words.label(column),
+            [
+                Series(title, part["time_s"], part[column], colour=k, dash=k)
+                for k, (title, part) in enumerate(passes.items())
+            ],
+        )
+        for column in ("altitude_km", *used_controls(scenario), "load_g", "heat_flux_total_w_cm2")
+        if column in steps and column != "sideslip_deg"
+    ]
+    return Page(
+        findings.about["scenario"]["name"],
+        words.subtitle(
+            findings.about,
+            "bang-bang",
+            "nominal" if found["case"] is None else f"case {found['case']}",
+        ),
+        [
+            Card(f"In-plane ΔV, {title}", words.with_unit(row[_IN_PLANE], _IN_PLANE))
+            for title, row in flights.items()
+        ]
+        + _bound_cards(found.get("bound"), orders),
+        found.get("warnings", [])
+        + _beaten(found.get("bound"))
+        + [
+            f"Flown up-down, {warning}"
+            for warning in range_warnings(shares_outside(found["up_down"]))
+        ],
+        [
+            Section(
+                "Both trajectories",
+                "Neither steers sideways, so only the in-plane ΔV says anything about guidance.",
+                [
+                    Table("Results", ["", *flights], result_rows(flights)),
+                    *[theorem] * bool(verdicts),
+                ],
+                charts,
+            )
+        ],
+    )

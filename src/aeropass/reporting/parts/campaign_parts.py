@@ -1,0 +1,242 @@
+"""What the pages of all campaigns have, with a target or without."""
+
+from typing import Any
+
+import numpy as np
+
+from aeropass.arrays import ColumnSource, select
+from aeropass.campaigns.passes import ENVELOPE_CASES
+from aeropass.reporting import words
+from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
+from aeropass.reporting.pages.flight_page import range_warnings
+from aeropass.reporting.parts import case_charts, entry_parts
+from aeropass.reporting.parts.control_charts import TIME, bank_series, used_controls
+from aeropass.storage.findings import Findings
+
+_FLUX = "heat_flux_total_w_cm2"
+
+
+def ranked(estimate: dict[str, Any]) -> str:
+    return "failed" if estimate["value"] is None else words.number(estimate["value"])
+
+
+def success_card(label: str, success: dict[str, Any], runs: int) -> Card:
+    detail = (
+        f"{success['count']:,} of {runs:,}; failure rate at most "
+        f"{words.percent(1 - success['at_least'])} (95% confidence)"
+    )
+    return Card(label, words.percent(success["share"]), detail, success["share"] < 1)
+
+
+def page_around(
+    findings: Findings,
+    cards: list[Card],
+    sections: list[Section],
+    driven: str,
+    intended: str,
+    worst_columns: tuple[str, ...],
+) -> Page:
+    """These cards and sections, then the loads, what drives `driven`, and the single cases."""
+    summary, scenario = findings.summary, findings.about["scenario"]
+    if summary["drivers"]:
+        sections = [*sections, _drivers(summary, driven, intended)]
+    flights = _flights(findings.tables.get("histories"))
+    if flights:
+        first = [flight for number, flight in flights.items() if number < ENVELOPE_CASES]
+        sections = [*sections, _envelopes(first, scenario)]
+    last = _worst_cases(findings, flights, worst_columns)
+    if state := entry_parts.state_table(scenario, "Nominal entry state"):
+        last.append(Section("Entry state", tables=state, detail=True))
+    return Page(
+        scenario["name"],
+        words.subtitle(findings.about, scenario["law"], f"{summary['runs']:,} cases"),
+        cards + _load_cards(summary),
+        summary["warnings"] + range_warnings(summary["heat_share_outside_range"]),
+        sections + last,
+    )
+
+
+def _load_cards(summary: dict[str, Any]) -> list[Card]:
+    measured = summary["statistics"]
+    worst = {
+        "peak_load_g": "Worst load",
+        "peak_heat_flux_total_w_cm2": "Worst heat flux",
+        "heat_load_total_mj_m2": "Worst heat load",
+    }
+    cards = [
+        Card(
+            title,
+            words.with_unit(measured[name]["max"], name),
+            f"case {measured[name]['max_case']}"
+            + f"; {words.SHORT_HEAT_CAUTION}" * ("heat_load" in name),
+        )
+        for name, title in worst.items()
+        if name in measured and measured[name]["count"]
+    ]
+    broken = [
+        f"{words.name_and_unit(key)[0].lower()} in {words.percent(limit['share'])} of cases"
+        + f", counting {limit.get('unfinished', 0):,} unfinished" * bool(limit.get("unfinished"))
+        for key, limit in summary["limits"].items()
+        if limit["count"]
+    ]
+    detail = "; ".join(broken) if summary["limits"] else "the scenario sets none"
+    return [*cards, Card("Limits broken", str(len(broken) or "none"), detail, bool(broken))]
+
+
+def statistics_tables(summary: dict[str, Any], note: str) -> list[Table]:
+    outcomes = summary["outcomes"]
+    rows = {
+        name: [
+            words.label(name),
+            words.number(figures["mean"]["value"]),
+            *(ranked(figures[percentile]) for percentile in ("p50", "p99", "p99.9")),
+            words.number(figures["max"]),
+        ]
+        for name, figures in summary["statistics"].items()
+    }
+    header = ["", "Mean", "Median", "99%", "99.9%", "Worst"]
+    by_model = [name for name in rows if "heat" in name and "_total_" not in name]
+    tables = [
+        Table("Outcomes", list(outcomes), [[f"{count:,}" for count in outcomes.values()]]),
+        Table(
+            "Statistics", header, [row for name, row in rows.items() if name not in by_model], note
+        ),
+    ]
+    if by_model:
+        tables.append(
+            Table(
+                "Heating by model",
+                header,
+                [rows[name] for name in by_model],
+                words.HEAT_CAUTION,
+                detail=True,
+            )
+        )
+    if limits := summary["limits"]:
+        broken = [
+            [
+                words.label(key),
+                words.number(limit["limit"]),
+                f"{limit['count']:,}",
+                words.percent(limit["share"]),
+            ]
+            for key, limit in limits.items()
+        ]
+        tables.append(Table("Limits", ["", "Limit", "Cases over or unfinished", "Share"], broken))
+    return tables
+
+
+def _drivers(summary: dict[str, Any], driven: str, intended: str) -> Section:
+    drivers, unexplained = summary["drivers"], summary.get("unexplained_variance_share")
+    if unexplained is not None:
+        rest = {"key": "unexplained", "variance_share": unexplained, "rank_correlation": None}
+        drivers = [*drivers, rest]
+    shares = [100 * driver["variance_share"] for driver in drivers]
+    bars = Series("share", shares[::-1], [driver["key"] for driver in drivers][::-1], "bars")
+    rows = [
+        [driver["key"], f"{share:.0f}%", words.number(driver["rank_correlation"], 2)]
+        for driver, share in zip(drivers, shares, strict=True)
+        if share >= 0.5 or driver["key"] == "unexplained"
+    ]
+    note = (
+        f"Each acting alone, over the {intended} cases. Unexplained is what inputs do only "
+        "together, and what no input describes, such as turbulence."
+    )
+    return Section(
+        f"What drives {driven}",
+        tables=[
+            Table(
+                f"Drivers of {driven}",
+                ["Input", "Share of variance", "Rank correlation"],
+                rows,
+                note,
+            )
+        ]
+        * bool(rows),
+        charts=[
+            Chart(
+                "drivers",
+                f"Drivers of {driven}",
+                f"Share of the variance of {driven} (%)",
+                "",
+                [bars],
+            )
+        ],
+    )
+
+
+def _flights(histories: ColumnSource | None) -> dict[int, ColumnSource]:
+    if not histories:
+        return {}
+    return {
+        int(number): select(histories, histories["case"] == number)
+        for number in np.unique(histories["case"])
+    }
+
+
+def _envelopes(flights: list[ColumnSource], scenario: dict[str, Any]) -> Section:
+    shown = {
+        "altitude_km": ("altitude", "Altitude", "Altitude (km)"),
+        **{
+            column: (
+                name,
+                title,
+                "Magnitude of bank (deg)" if name == "bank" else words.label(column),
+            )
+            for column, (name, title) in used_controls(scenario).items()
+        },
+        "load_g": ("load", "Load", "Load (g)"),
+        _FLUX: ("flux", "Heat flux", "Total heat flux (W/cm²)"),
+    }
+    charts = [
+        case_charts.envelope(f"{key}_envelope", title, y_label, flights, column)
+        for column, (key, title, y_label) in shown.items()
+        if column in flights[0]
+    ]
+    return Section(
+        "Envelopes",
+        f"The first {len(flights)} cases, failed ones too, while each is in the air.",
+        charts=charts,
+    )
+
+
+def _worst_cases(
+    findings: Findings, flights: dict[int, ColumnSource], columns: tuple[str, ...]
+) -> list[Section]:
+    worst = findings.summary["worst_cases"]
+    rows = [
+        [str(case["case"]), case["worst_in"], *(words.number(case[name]) for name in columns)]
+        for case in worst
+    ]
+    table = Table("Worst cases", ["Case", "Chosen for", *map(words.label, columns)], rows)
+    sections = [Section("The worst cases", tables=[table], code=findings.replay(worst[0]["case"]))]
+    for case in worst:
+        number, charts = case["case"], []
+        if flight := flights.get(number):
+            altitude = Series("altitude", flight["time_s"], flight["altitude_km"])
+            charts = [
+                Chart(
+                    f"case_{number}_altitude",
+                    f"Case {number}: altitude",
+                    TIME,
+                    "Altitude (km)",
+                    [altitude],
+                ),
+            ]
+            for column, (name, _) in used_controls(findings.about["scenario"]).items():
+                line = bank_series(name, flight["time_s"], flight[column])
+                key, title = f"case_{number}_{name}", f"Case {number}: {name}"
+                charts.append(Chart(key, title, TIME, words.label(column), [line]))
+        high = "" if case["worst_in"].endswith("range") else "high "
+        reason = "" if case["worst_in"] == case["outcome"] else f", {high}{case['worst_in']}"
+        title = f"Case {number}: {case['outcome']}{reason}"
+        sections.append(
+            Section(
+                title,
+                case["message"] or "",
+                charts=charts,
+                code=findings.replay(number),
+                detail=True,
+            )
+        )
+    return sections

@@ -1,0 +1,121 @@
+"""Charts of many cases: scatter against entry angle, distribution, tail and envelopes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from aeropass.arrays import ColumnSource, Floats, Integers, view
+from aeropass.reporting import words
+from aeropass.reporting.page import MOST_POINTS, Chart, Series
+from aeropass.reporting.parts.control_charts import TIME
+
+ANGLE, DELTA_V = "entry.flight_path_angle_deg", "delta_v_total_m_s"
+
+
+def scatter(
+    key: str,
+    title: str,
+    column: str,
+    groups: Mapping[str, ColumnSource],
+    intended: str = "captured",
+) -> Chart:
+    """Failed cases are crosses, along the top where they have no value."""
+    across = ANGLE if all(ANGLE in cases for cases in groups.values()) else "case"
+    x_label = "Entry flight-path angle (deg)" if across == ANGLE else "Case (number)"
+    chart = Chart(key, title, x_label, words.label(column))
+    values = np.concatenate([cases[column] for cases in groups.values()])
+    known = values[np.isfinite(values)]
+    low, high = (known.min(), known.max()) if len(known) else (0.0, 1.0)
+    gap, room = 0.06 * (high - low or 1), MOST_POINTS // len(groups)
+    notes: dict[str, None] = {}
+    strips = 0
+    for colour, (name, cases) in enumerate(groups.items()):
+        good = cases["outcome"] == intended
+        shown = view(cases, np.flatnonzero(good)[_thinned(cases[column][good], room)])
+        if good.any():
+            chart.series.append(
+                Series(
+                    name or intended,
+                    shown[across],
+                    shown[column],
+                    "points",
+                    colour,
+                    cases=shown["case"],
+                )
+            )
+        if len(shown["case"]) < good.sum():
+            notes[f"Of each set, {room:,} cases are drawn: the first, and the most extreme."] = None
+        for outcome in sorted(set(cases["outcome"][~good])):
+            rows = np.flatnonzero(cases["outcome"] == outcome)
+            failed, strips = view(cases, rows[: room // 4]), strips + 1
+            height = np.nan_to_num(failed[column], nan=high + gap * strips)
+            label = f"{name}: " * bool(name) + f"{outcome} ({len(rows):,})"
+            chart.series.append(
+                Series(label, failed[across], height, "failures", strips, cases=failed["case"])
+            )
+            if np.isnan(failed[column]).any():
+                notes["Failed cases have no value, and are marked along the top."] = None
+    chart.note = " ".join(notes)
+    return chart
+
+
+def _thinned(values: Floats, room: int) -> Integers:
+    rows = np.arange(len(values))
+    if len(values) <= room:
+        return rows
+    priority = rows.copy()
+    ranked = np.argsort(values, kind="stable")
+    priority[ranked[: room // 20]] = priority[ranked[-(room // 5) :]] = -1
+    return np.sort(np.argsort(priority, kind="stable")[:room])
+
+
+def histogram(cases: ColumnSource) -> Chart:
+    known = cases[DELTA_V][np.isfinite(cases[DELTA_V])]
+    chart = Chart("distribution", "Distribution of ΔV", words.label(DELTA_V), "Cases (count)")
+    if len(known):
+        span = (known.min() - 0.5, known.max() + 0.5)
+        counts, edges = np.histogram(known, bins=min(max(len(known) // 15, 5), 60), range=span)
+        chart.series = [Series("captured", (edges[1:] + edges[:-1]) / 2, counts, "bars")]
+    if failed := len(cases[DELTA_V]) - len(known):
+        chart.note = f"{failed:,} failed cases have no ΔV and are not drawn here."
+    return chart
+
+
+def tail(groups: Mapping[str, ColumnSource]) -> Chart:
+    chart = Chart(
+        "tail", "The tail of ΔV", words.label(DELTA_V), "Cases that need as much (%)", log_y=True
+    )
+    for k, (name, cases) in enumerate(groups.items()):
+        runs, known = len(cases[DELTA_V]), np.sort(cases[DELTA_V][np.isfinite(cases[DELTA_V])])
+        if len(known):
+            from_top = np.unique(np.geomspace(1, len(known), 600).round().astype(int))
+            shares = 100 * (from_top + runs - len(known)) / runs
+            chart.series.append(
+                Series(name or "captured", known[-from_top], shares, colour=k, dash=k % 4)
+            )
+        if len(known) < runs:
+            chart.levels.append((f"{name} failed".strip(), 100 * (1 - len(known) / runs)))
+            chart.note = "A failed case counts as needing more than any other."
+    return chart
+
+
+def envelope(key: str, title: str, y_label: str, flights: list[ColumnSource], column: str) -> Chart:
+    """At each time, over the flights that are still in the air."""
+    time = np.linspace(0, max(flight["time_s"][-1] for flight in flights), 300)
+    size = np.abs if column == "bank_deg" else np.asarray  # Its side changes with each reversal.
+    values = np.array(
+        [
+            np.interp(time, flight["time_s"], size(flight[column]), right=np.nan)
+            for flight in flights
+        ]
+    )
+    some = np.isfinite(values).any(axis=0)
+    least, low, median, high, most = np.nanpercentile(values[:, some], [0, 10, 50, 90, 100], axis=0)
+    # Once most flights are over, the median of the rest would say little.
+    most_fly = np.isfinite(values[:, some]).mean(axis=0) >= 0.5
+    series = [
+        Series("all", time[some], least, "band", 4, y_upper=most),
+        Series("middle 80%", time[some][most_fly], low[most_fly], "band", y_upper=high[most_fly]),
+        Series("median", time[some][most_fly], median[most_fly]),
+    ]
+    return Chart(key, title, TIME, y_label, series)

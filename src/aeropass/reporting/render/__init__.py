@@ -1,0 +1,1 @@
+"""A report drawn for one medium: the terminal, HTML, Plotly or Matplotlib."""

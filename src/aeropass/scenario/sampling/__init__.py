@@ -1,0 +1,1 @@
+"""The random inputs of a Monte Carlo campaign, and cases given as a table."""

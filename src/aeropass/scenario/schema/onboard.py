@@ -1,0 +1,53 @@
+"""The keys of [onboard]: what guidance is told, where that is not the nominal world."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import create_model
+
+from aeropass.keys import Section, key
+from aeropass.scenario.schema.atmosphere import MODEL_KEYS, AtmosphereKeys
+from aeropass.scenario.schema.vehicle import VehicleKeys
+
+_AIR = ("model", *(name for names in MODEL_KEYS.values() for name in names))
+_SPREAD = ("perturbation", "perturbation_scale", "noise_pct", "noise_time_s")
+_VEHICLE = ("mass_kg", "drag_coefficient", "lift_to_drag", "aerodynamics_file")
+
+REPLACED = {
+    **{
+        f"atmosphere_{name}" if name in ("model", "file") else name: f"atmosphere.{name}"
+        for name in (*_AIR, *_SPREAD)
+    },
+    **{name: f"vehicle.{name}" for name in _VEHICLE},
+}
+"""Each key of [onboard], and the key that it stands in for."""
+STAND_INS = {replaced: f"onboard.{name}" for name, replaced in REPLACED.items()}
+
+
+def _stand_in(replaced: str) -> tuple[Any, Any]:
+    """A key of the same type and range, which may be left out."""
+    section, name = replaced.split(".")
+    field = (AtmosphereKeys if section == "atmosphere" else VehicleKeys).model_fields[name]
+    bounds = {bound: value for limit in field.metadata for bound, value in asdict(limit).items()}
+    description = f"For guidance, in place of {replaced}"
+    own = key(None, description, json_schema_extra=field.json_schema_extra, **bounds)
+    kind: Any = Literal["none", "wave", "wave+turbulence"] if name == "perturbation" else None
+    kind = kind or field.annotation
+    return kind | None, own
+
+
+class _OwnKeys(Section):
+    uncertainty_scale: float = key(
+        1.0, "Multiplies every deviation that guidance is told", ge=0, le=100
+    )
+
+
+if TYPE_CHECKING:
+    OnboardKeys = _OwnKeys
+else:
+    OnboardKeys = create_model(
+        "OnboardKeys",
+        __base__=_OwnKeys,
+        __module__=__name__,
+        **{name: _stand_in(replaced) for name, replaced in REPLACED.items()},
+    )

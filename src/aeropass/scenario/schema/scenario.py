@@ -1,0 +1,111 @@
+"""A scenario: its tables, and every key that they may hold."""
+
+import math
+from typing import Any, get_args
+
+from pydantic import Field
+
+from aeropass.keys import NAMES_A_FILE, Section
+from aeropass.scenario.schema.arrival import ArrivalKeys
+from aeropass.scenario.schema.atmosphere import AtmosphereKeys
+from aeropass.scenario.schema.budget import BudgetKeys, PropulsionKeys
+from aeropass.scenario.schema.dispersions import Dispersion
+from aeropass.scenario.schema.entry import EntryKeys
+from aeropass.scenario.schema.guidance import GuidanceKeys
+from aeropass.scenario.schema.loads import HeatingKeys, LimitKeys
+from aeropass.scenario.schema.navigation import DATA_SHEET_KEYS, NavigationKeys
+from aeropass.scenario.schema.onboard import OnboardKeys
+from aeropass.scenario.schema.planet import PlanetKeys
+from aeropass.scenario.schema.simulation import SimulationKeys
+from aeropass.scenario.schema.target import TargetKeys
+from aeropass.scenario.schema.vehicle import VehicleKeys
+
+FORMAT_VERSION = 1
+
+
+class Scenario(Section):
+    name: str
+    description: str = ""
+    format_version: int = FORMAT_VERSION
+    planet: PlanetKeys
+    atmosphere: AtmosphereKeys = AtmosphereKeys()
+    vehicle: VehicleKeys
+    entry: EntryKeys
+    arrival: ArrivalKeys = ArrivalKeys()
+    target: TargetKeys | None = None
+    """None for an entry to the ground."""
+    guidance: GuidanceKeys = GuidanceKeys()
+    heating: HeatingKeys = HeatingKeys()
+    limits: LimitKeys = LimitKeys()
+    navigation: NavigationKeys = NavigationKeys()
+    onboard: OnboardKeys = OnboardKeys()
+    simulation: SimulationKeys = SimulationKeys()
+    propulsion: PropulsionKeys = PropulsionKeys()
+    budget: BudgetKeys = BudgetKeys()
+    dispersions: dict[str, Dispersion] = Field(default_factory=dict)
+
+    def value(self, key: str) -> Any:
+        section, name = key.split(".")
+        keys = getattr(self, section)
+        return None if keys is None else getattr(keys, name)
+
+    @property
+    def law(self) -> str:
+        if self.target is None:
+            return self.guidance.law or "constant"
+        if self.vehicle.control != "bank":
+            return self.guidance.law or "adaptive"
+        drag_only = self.vehicle.has_no_lift and self.vehicle.ballistic_ratio
+        return self.guidance.law or ("jettison" if drag_only else "oak1")
+
+
+SECTIONS: dict[str, type[Section]] = {
+    name: keys
+    for name, field in Scenario.model_fields.items()
+    for keys in (field.annotation, *get_args(field.annotation)[:1])
+    if isinstance(keys, type) and issubclass(keys, Section)
+}
+KEYS = {
+    f"{section}.{name}": field
+    for section, keys in SECTIONS.items()
+    for name, field in keys.model_fields.items()
+}
+FILE_KEYS = tuple(key for key, field in KEYS.items() if field.json_schema_extra == NAMES_A_FILE)
+_SPENT_ON_READING = (
+    "vehicle.cone_half_angle_deg",
+    "vehicle.stagnation_pressure_coefficient",
+    "vehicle.max_attack_deg",
+    "vehicle.max_sideslip_deg",
+    "vehicle.attack_deg",
+    "atmosphere.altitude_offset_km",
+    "atmosphere.latitude_deg",
+)
+"""These shape the tables that all cases share, so no case can have a value of its own."""
+DISPERSIBLE = tuple(
+    key
+    for key, field in KEYS.items()
+    if key.split(".")[0] in ("vehicle", "entry", "arrival", "atmosphere", "navigation")
+    and field.annotation in (float, float | None)
+    and key.split(".")[1] not in DATA_SHEET_KEYS
+    and key not in _SPENT_ON_READING
+)
+
+
+def bounds(key: str) -> tuple[float, float]:
+    """The least and the greatest value that a numeric key accepts."""
+    low, high = -math.inf, math.inf
+    for constraint in KEYS[key].metadata:
+        low, high = getattr(constraint, "ge", low), getattr(constraint, "le", high)
+        if hasattr(constraint, "gt"):
+            low = math.nextafter(constraint.gt, math.inf)
+    return low, high
+
+
+def range_in_words(key: str) -> str:
+    words = {"gt": "above", "ge": "from", "le": "up to"}
+    return " ".join(
+        f"{word} {getattr(constraint, name):g}"
+        for name, word in words.items()
+        for constraint in KEYS[key].metadata
+        if hasattr(constraint, name)
+    )

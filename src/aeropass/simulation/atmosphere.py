@@ -1,0 +1,76 @@
+"""How a case's true air departs from its table: a bias, a wave, turbulence and noise in time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from aeropass.arrays import Floats
+from aeropass.compiled.functions import Vector, cross, dot, interpolate, sincos, vector_of
+from aeropass.compiled.jit import inlined, subroutine
+from aeropass.compiled.lanes import WIDTH, load, store
+from aeropass.physics.atmosphere.density import Departure
+from aeropass.physics.atmosphere.profiles import SIGMA
+from aeropass.physics.forces import Environment, Record
+from aeropass.simulation.density_noise import NOISE, noise_at
+
+AIR = np.dtype(
+    [
+        ("profile", "i8"),  # which of the batch's tables
+        ("legs_left", "i8"),  # 1 until the lowest point, if the next table is that of the way up
+        ("log_density_offset", "f8"),
+        ("log_density_slope", "f8"),
+        ("perturbation", "f8"),  # in units of σ(h)
+        ("wave_number", "f8"),
+        ("wave_phase", "f8"),
+        ("origin", "f8", 3),  # of the range along which turbulence varies
+        ("noise", NOISE),
+    ]
+)
+
+
+class Weather(NamedTuple):
+    """One case's air."""
+
+    drawn: Record
+    modes: Floats
+    scratch: Floats
+
+
+@subroutine
+def _turbulence(weather: Weather, radius: float, position: Vector, altitude: float) -> float:
+    """A sum of plane waves in altitude and range, with variance one half."""
+    modes, origin = weather.modes, vector_of(weather.drawn.origin)
+    normal = cross(origin, position)
+    distance = math.atan2(math.sqrt(dot(normal, normal)), dot(origin, position)) * radius
+    total = 0.0 * load(modes[0, 2])
+    for block in range(len(modes)):
+        phase = load(modes[block, 0]) * altitude + load(modes[block, 1]) * distance
+        total += sincos(phase + load(modes[block, 2]))[1]
+    store(weather.scratch, total)
+    wave = 0.0
+    for lane in range(WIDTH):
+        wave += weather.scratch[lane]
+    return wave / math.sqrt(WIDTH * len(modes))
+
+
+@inlined
+def _one_plus(d: float) -> float:
+    """1 + d, continued smoothly below one half so that it stays positive."""
+    return 1 + d if d > -0.5 else 0.5 * math.exp(2 * d + 1)
+
+
+@inlined
+def departure(
+    env: Environment, weather: Weather, position: Vector, altitude: float, time: float
+) -> Departure:
+    drawn, ripple = weather.drawn, 1.0
+    if drawn.perturbation:
+        shape = sincos(drawn.wave_number * altitude + drawn.wave_phase)[1]
+        if len(weather.modes):
+            shape += _turbulence(weather, env.constants.radius, position, altitude)
+        place = altitude * env.constants.knots_per_metre
+        ripple = _one_plus(drawn.perturbation * interpolate(env.air, float(SIGMA), place) * shape)
+    if drawn.noise.deviation:
+        ripple *= _one_plus(noise_at(drawn.noise, time))
+    return Departure(drawn.log_density_offset + drawn.log_density_slope * altitude, 0.0, ripple)

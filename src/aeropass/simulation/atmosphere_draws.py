@@ -1,0 +1,72 @@
+"""Turn a batch's draws into the air that each case meets."""
+
+import numpy as np
+
+from aeropass.arrays import Floats, Integers, Records
+from aeropass.compiled.lanes import WIDTH
+from aeropass.physics.atmosphere.profiles import air_table, leg_tables
+from aeropass.scenario.mission import Mission
+from aeropass.scenario.sampling.draws import Cases, hashes, normals, uniforms
+
+_TURBULENCE_MODES = 4 * WIDTH
+_TURBULENCE_LENGTHS = (4e3, 500e3)
+"""Correlation lengths at Earth: vertically, and along the track."""
+
+
+def fill_air(air: Records, mission: Mission, cases: Cases) -> None:
+    keys, scale = mission.scenario.atmosphere, cases["atmosphere.density_scale"]
+    if keys.surface_density_kg_m3 and keys.scale_height_km:
+        scale = scale * cases["atmosphere.surface_density_kg_m3"] / keys.surface_density_kg_m3
+        true_height = cases["atmosphere.scale_height_km"]
+        air["log_density_slope"] = (1 / keys.scale_height_km - 1 / true_height) / 1e3
+    air["legs_left"] = mission.model.profile.way_up is not None
+    with np.errstate(divide="ignore"):
+        air["log_density_offset"] = np.log(scale)
+    if cases.numbers is not None and keys.perturbation.startswith("wave"):
+        air["perturbation"] = cases["atmosphere.perturbation_scale"]
+        if keys.density_sigma_pct:
+            air["perturbation"] *= cases["atmosphere.density_sigma_pct"] / keys.density_sigma_pct
+        air["wave_number"] = 2 * np.pi / (cases["atmosphere.wave_length_km"] * 1e3)
+        air["wave_phase"] = np.radians(cases["atmosphere.wave_phase_deg"])
+    if cases.numbers is not None:
+        air["noise"]["deviation"] = cases["atmosphere.noise_pct"] / 100
+        air["noise"]["correlation_time"] = cases["atmosphere.noise_time_s"]
+        air["noise"]["stream"] = hashes(cases.seed, cases.numbers, "density noise")
+
+
+def air_tables(mission: Mission, cases: Cases) -> tuple[Floats, Integers]:
+    """The tables of the profiles that this batch meets, and which of them each case does."""
+    model = mission.model
+    has_legs = model.profile.way_up is not None
+    if cases.numbers is None or not mission.ensemble_size:
+        if not has_legs:
+            return model.air[None], np.zeros(cases.count, dtype=np.int64)
+        profiles, which = [model.profile], np.zeros(cases.count, dtype=np.int64)
+    else:
+        met, which = np.unique(cases.numbers % mission.ensemble_size, return_inverse=True)
+        profiles = [mission.ensemble[number] for number in met]
+    if has_legs:
+        legs = [leg_tables(profile, model.altitudes, model.planet) for profile in profiles]
+        return np.concatenate(legs), 2 * which
+    return np.array([air_table(each, model.altitudes, model.planet) for each in profiles]), which
+
+
+def turbulence_modes(mission: Mission, cases: Cases) -> Floats:
+    """Wave numbers and phases of a frozen random field, by case, block, quantity and lane.
+
+    Wave numbers from a bivariate Cauchy distribution give the field the exponential correlation
+    of a first-order Gauss-Markov process. Being a function of place, it is the same for any law
+    and any step size.
+    """
+    if cases.numbers is None or mission.scenario.atmosphere.perturbation != "wave+turbulence":
+        return np.zeros((cases.count, 0, 3, WIDTH))
+    seed, numbers, count = cases.seed, cases.numbers, _TURBULENCE_MODES
+    spread = (
+        np.abs(normals(seed, numbers, "turbulence/spread", count)) * mission.perturbation_stretch
+    )
+    quantities = [
+        normals(seed, numbers, f"turbulence/{axis}", count) / (spread * length)
+        for axis, length in enumerate(_TURBULENCE_LENGTHS)
+    ]
+    quantities.append(2 * np.pi * uniforms(seed, numbers, "turbulence/phase", count))
+    return np.stack([values.reshape(cases.count, -1, WIDTH) for values in quantities], axis=2)

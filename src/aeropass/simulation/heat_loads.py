@@ -1,0 +1,43 @@
+"""Heat loads and peak fluxes, added up from the world's log."""
+
+import numpy as np
+
+from aeropass.arrays import Columns, Floats, Integers
+from aeropass.physics.thermal.heating import TOTAL, W_CM2, HeatingModel, fluxes, models_in_total
+
+
+class HeatTally:
+    def __init__(self, models: tuple[HeatingModel, ...], nose_radius: Floats) -> None:
+        self._models, self._nose = models, nose_radius
+        names = [model.name for model in models] + [TOTAL] * bool(models_in_total(models))
+        self.loads = {name: np.zeros(len(nose_radius)) for name in names}
+        self._peaks = {name: np.zeros(len(nose_radius)) for name in names}
+        self._outside = {m.name: np.zeros(len(nose_radius)) for m in models if m.has_range}
+
+    def add(self, case: Integers, duration: Floats, density: Floats, speed: Floats) -> None:
+        # `at` adds in the order of the rows, so a case's sum is the same in any batch.
+        nose = self._nose[case]
+        with np.errstate(all="ignore"):
+            by_name = fluxes(self._models, density, speed, nose)
+            heat = {name: flux * duration for name, flux in by_name.items()}
+            for name, flux in by_name.items():
+                np.add.at(self.loads[name], case, heat[name])
+                np.maximum.at(self._peaks[name], case, flux)
+            for model in self._models:
+                if model.has_range:
+                    outside = heat[model.name] * ~model.covers(density, speed, nose)
+                    np.add.at(self._outside[model.name], case, outside)
+
+    def columns(self) -> Columns:
+        columns: Columns = {}
+        unscaled = [model.name for model in self._models if model.ratios_only]
+        for name, load in self.loads.items():
+            known = np.nan if name in unscaled else 1.0
+            columns[f"heat_load_{name}_mj_m2"] = known * load / 1e6
+            columns[f"peak_heat_flux_{name}_w_cm2"] = known * self._peaks[name] / W_CM2
+            if name in self._outside:
+                share = np.divide(
+                    self._outside[name], load, out=np.zeros_like(load), where=load > 0
+                )
+                columns[f"heat_share_outside_range_{name}"] = share
+        return columns

@@ -1,0 +1,75 @@
+"""Time histories of recorded flights, in the columns of trajectory.csv."""
+
+import numpy as np
+
+from aeropass.arrays import Columns, Floats
+from aeropass.physics import frames
+from aeropass.physics.attitude import wrap
+from aeropass.physics.controls import MOVED
+from aeropass.physics.orbits import orbits
+from aeropass.physics.planet import STANDARD_GRAVITY
+from aeropass.physics.thermal.heating import W_CM2, fluxes
+from aeropass.simulation.truth_model import World
+
+
+def _controls(world: World, log: Columns) -> Columns:
+    """Those beside the bank that the vehicle has or whose trim is known, and their commands."""
+    keys, columns = world.mission.scenario.vehicle, {}
+    moved = MOVED[keys.control]
+    if keys.trim_deg is not None:
+        for name in ("attack", "sideslip"):
+            columns[f"{name}_deg"] = np.degrees(log[name])
+            if name in moved:
+                columns[f"{name}_command_deg"] = np.degrees(log[f"{name}_goal"])
+    if "area" in moved:
+        vehicle = world.vehicle[log["case"]]
+        shed = np.where(log["time"] >= vehicle["jettison_time"], vehicle["ballistic_ratio"], 1.0)
+        columns["area_pct"] = 100 * log["area"] / shed
+        columns["area_command_pct"] = 100 * log["area_goal"] / shed
+    return columns
+
+
+def history(
+    world: World, errors: list[Columns], signals: list[dict[str, Floats]], rate: float
+) -> Columns:
+    """For each cycle, `errors` holds navigation's and `signals` what the law showed of itself."""
+    log, planet, cases = world.log(), world.mission.model.planet, world.cases
+    row, time = log["case"], log["time"]
+    position, velocity = log["position"], log["velocity"]
+    nose, models = cases.heated_nose[row], world.mission.heating
+    with np.errstate(all="ignore"):
+        state = frames.flight_state(planet, position, velocity, time)
+        heat = fluxes(models, log["density"], log["airspeed"], nose)
+    unscaled = [model.name for model in models if model.ratios_only]
+    columns: Columns = {
+        "case": row if cases.numbers is None else cases.numbers[row],
+        "time_s": time,
+        "altitude_km": state.altitude / 1e3,
+        "latitude_deg": np.degrees(state.latitude),
+        "longitude_deg": np.degrees(state.longitude),
+        "speed_km_s": state.speed / 1e3,
+        "flight_path_angle_deg": np.degrees(state.flight_path_angle),
+        "heading_deg": np.degrees(state.heading),
+        "bank_deg": np.degrees(wrap(log["bank"])),
+        "bank_command_deg": np.degrees(wrap(log["bank_goal"])),
+        **_controls(world, log),
+        "inclination_deg": np.degrees(orbits.inclination(position, velocity)),
+        "density_kg_m3": log["density"],
+        "dynamic_pressure_kpa": log["density"] * log["airspeed"] ** 2 / 2e3,
+        "drag_m_s2": log["drag"],
+        "lift_m_s2": log["lift"],
+        "load_g": np.hypot(log["drag"], log["lift"]) / STANDARD_GRAVITY,
+        **{
+            f"heat_flux_{name}_w_cm2": q / W_CM2 for name, q in heat.items() if name not in unscaled
+        },
+        **{f"{axis}_km": position[:, k] / 1e3 for k, axis in enumerate("xyz")},
+        **{f"v{axis}_km_s": velocity[:, k] / 1e3 for k, axis in enumerate("xyz")},
+    }
+    missing = np.full(cases.count, np.nan)
+    # After the last cycle a law's signals stay as they were, but navigation's errors are unknown.
+    for cycles in ([*errors, {}], signals):
+        cycle = np.minimum(np.floor(time * rate + 1e-6), len(cycles) - 1).astype(np.int64)
+        for name in dict.fromkeys(name for shown in cycles for name in shown):
+            by_cycle = np.array([shown.get(name, missing) for shown in cycles])
+            columns.setdefault(str(name), by_cycle[cycle, row])
+    return columns

@@ -1,0 +1,222 @@
+"""A design, against sums done another way and against campaigns flown from its scenario."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.stats import norm
+from support import TOTAL, assert_same_rows, cases_of, refusal, write
+
+import aeropass
+from aeropass.analysis.design.aim import Trial, best_of
+from aeropass.analysis.design.budget import aerocapture_budget
+from aeropass.analysis.design.several_aims import aimed_at, delivery_error
+from aeropass.analysis.design.window import borne_deviation, find_window
+from aeropass.arrays import plain
+from aeropass.physics import masses
+from aeropass.reporting.pages.design_notes import shield_warning
+from aeropass.scenario.mission import load_mission
+
+ANGLE, HEAT, FLUX = (
+    "entry.flight_path_angle_deg",
+    "heat_load_total_mj_m2",
+    "peak_heat_flux_total_w_cm2",
+)
+COARSE = {"guidance.rate_hz": 0.1}
+MISSION = """
+base = "mars-orbiter"
+arrival.v_infinity_km_s = [2.2, 1.2, -0.7]
+guidance.rate_hz = 0.1
+target = { apoapsis_km = 3000, periapsis_km = 400 }
+propulsion = { specific_impulse_s = 300, tank_fraction = 0.1, gravity_loss_fraction = 0.03 }
+budget = { percentile = 90, aeroshell_fraction = 0.12, emissivity = 0.8 }
+dispersions.entry.flight_path_angle_deg = { uniform = [-10.5, -10.3] }
+"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("design")
+    aeropass.design(write(path / "mars.toml", MISSION), runs=10, workers=1, out=path / "out")
+    return path / "out"
+
+
+def burnt(mass, delta_v, specific_impulse):
+    """Thrust integrated over the burn, in place of the rocket equation."""
+    flow = solve_ivp(
+        lambda _, m: -m / (9.80665 * specific_impulse), (0, delta_v), [mass], rtol=1e-10
+    )
+    return mass - flow.y[0, -1]
+
+
+def test_the_budgets_match_sums_done_another_way(folder):
+    found = aeropass.load(folder)
+    cases = found.tables["cases"]
+    delta_v, heat, flux = (np.percentile(cases[name], 90) for name in (TOTAL, HEAT, FLUX))
+    shield = 3400 * 0.091 * (heat * 100) ** 0.51575 / 100
+    propellant = burnt(3400 * 0.88 - shield, delta_v, 300)
+    ours = [found[name] for name in ("delta_v_m_s", "heat_shield_kg", "propellant_kg")]
+    assert ours == pytest.approx([delta_v, shield, propellant])
+    assert found["delivered_kg"] == pytest.approx(3400 * 0.88 - shield - 1.1 * propellant)
+    assert 0.8 * 5.670374e-8 * found["wall_temperature_k"] ** 4 == pytest.approx(flux * 1e4)
+
+    # By the eccentricities before and after the burn: v² = μ (1 + e) / r at periapsis.
+    mu, low, high = 4.282837e13, 3796.19e3, 6396.19e3
+    before, after = 1 + low * (2200**2 + 1200**2 + 700**2) / mu, (high - low) / (high + low)
+    impulse = 1.03 * math.sqrt(mu / low) * (math.sqrt(1 + before) - math.sqrt(1 + after))
+    propellant, theirs = burnt(3400, impulse, 300), found["propulsive"]
+    assert [theirs["delta_v_m_s"], theirs["propellant_kg"]] == pytest.approx([impulse, propellant])
+    assert theirs["delivered_kg"] == pytest.approx(3400 - 1.1 * propellant)
+    assert found["winner"] == "aerocapture"
+    left = 3400 * (1 - found["break_even_fraction"])
+    assert left - 1.1 * burnt(left, delta_v, 300) == pytest.approx(theirs["delivered_kg"])
+
+
+def test_designed_toml_flies_the_cases_of_the_search_and_the_fresh_ones(folder):
+    found, flown = aeropass.load(folder), cases_of(folder / "designed.toml", runs=20)
+    assert_same_rows(found.tables["cases"], {name: values[10:] for name, values in flown.items()})
+    assert np.abs(flown[ANGLE] - found["aim_deg"]).max() == pytest.approx(0.09, abs=0.01)
+    chosen = next(trial for trial in found["search"] if trial["aim_deg"] == found["aim_deg"])
+    assert chosen["cvar95_m_s"] == flown[TOTAL][:10].max()
+    page = (folder / "report.html").read_text("utf-8")
+    assert aeropass.report(folder).read_text("utf-8") == page
+    assert f"{found['b_plane']['b_dot_t_km']:,.1f}" in page
+
+
+def test_the_formulas_meet_their_check_values():
+    assert masses.SHIELD_FITS["probes"].share(1e8) == pytest.approx(0.1052, abs=5e-5)
+    assert masses.SHIELD_FITS["heeet"].share(220e7) == pytest.approx(0.1884, abs=5e-5)
+    assert masses.wall_temperature(100e4, 0.85) == pytest.approx(2134.2, abs=0.05)
+
+
+def test_the_aim_loses_fewest_and_then_keeps_off_the_cliff():
+    trials = [
+        Trial(-9.0, 1, 0, 50.0),
+        Trial(-9.1, 0, 1, 60.0),
+        Trial(-9.2, 0, 0, 100.0),
+        Trial(-9.6, 0, 0, 100.9),
+        Trial(-10.0, 0, 0, 101.1),
+    ]
+    assert best_of(trials, middle=-10.0).aim_deg == -9.6
+    assert best_of(trials[:2], middle=-9.0).aim_deg == -9.1
+
+
+@pytest.mark.parametrize(
+    ("keys", "load", "fraction", "words"),
+    [
+        ({}, 3000, 0.091 * 3e5**0.51575 / 100, "beyond its range"),
+        ({}, 9000, 0.091 * 9e5**0.51575 / 100, "nothing to deliver"),
+        ({"heat_shield_fit": "heeet"}, 1000, 0.1682, "not known"),
+        ({"heat_shield_fraction": 0.2}, 9000, 0.2, None),
+        ({"heat_shield_fraction": 0.1, "heat_shield_exponent": 0.5}, 900, 0.3, None),
+    ],
+)
+def test_a_fit_beyond_its_range_is_flagged_and_not_clipped(keys, load, fraction, words):
+    scenario = load_mission("neptune-orbiter", {"budget": keys}).scenario
+    case = {TOTAL: 100.0, "delta_v_in_plane_m_s": 0.0, "apoapsis_error_km": 0.0, HEAT: load}
+    cases = {name: np.array([value]) for name, value in (case | {"outcome": "captured"}).items()}
+    budget = plain(aerocapture_budget(scenario, cases, 200))
+    assert budget["heat_shield_kg"] == pytest.approx(1800 * fraction)
+    assert (budget["delivered_kg"] > 0) == (fraction < 1)
+    assert words in shield_warning(budget) if words else shield_warning(budget) is None
+
+
+def window_of(overrides, runs=2):
+    mission = load_mission("mars-orbiter", overrides)
+    return find_window(mission, mission.cases(0, np.arange(runs)), None)
+
+
+def test_a_limit_moves_the_edge_to_where_full_lift_up_meets_it():
+    window = window_of({"limits.peak_load_g": 2.5})
+    assert window.set_by == (None, "limits.peak_load_g")
+    lift_up = {ANGLE: window.spans["within_limits"][1], "guidance.law": "constant"}
+    flight = aeropass.fly("mars-orbiter", overrides=lift_up | {"guidance.bank_deg": 0})
+    assert flight["peak_load_g"] == pytest.approx(2.5, abs=0.002)
+
+
+def test_each_case_has_the_corridor_of_its_own_air():
+    dense = {"atmosphere.perturbation": "none", "dispersions": "none"}
+    window = window_of(dense | {"dispersions.atmosphere.density_scale": {"uniform": [1.4, 1.4]}})
+    own = aeropass.corridor("mars-orbiter", overrides=dense | {"atmosphere.density_scale": 1.4})
+    edges = [own["overshoot_deg"], own["undershoot_deg"]]
+    assert window.of_cases[0] == pytest.approx(edges, abs=0.001)
+
+
+def test_the_error_that_can_be_borne_is_that_of_the_distribution():
+    spans, aim = np.array([[-9.0, -11.0]]), np.array([-10.0])
+    assert borne_deviation(spans, aim, 0.01, False) == pytest.approx(1 / norm.ppf(0.995), rel=1e-5)
+    assert borne_deviation(spans, aim, 0.2, True) == pytest.approx(1.25 / math.sqrt(3), rel=1e-5)
+
+
+def test_a_closed_corridor_names_its_cause_and_what_it_says_opens_it(cli):
+    found = cli("design", "mars-orbiter", "--set", "limits.peak_load_g=1", "--json").json
+    assert (found["aim_deg"], found["delivered_kg"], found["winner"]) == (None, None, "propulsive")
+    assert found["corridor"]["closed_by"] == ["limits.peak_load_g"]
+    least = float(found["message"].split("meets the target is ")[1].split(",")[0])
+    assert "within_limits" in window_of({"limits.peak_load_g": least}).spans
+    both = window_of({"limits": {"peak_load_g": 1.35, "heat_load_mj_m2": 53}})
+    assert both.closed_by == ["limits.peak_load_g", "limits.heat_load_mj_m2"]
+    assert "vehicle.lift_to_drag" in window_of({"vehicle.lift_to_drag": 0}).message
+    wild = {"vehicle.lift_to_drag": 0.01, "dispersions.atmosphere.density_scale": {"sigma": 0.3}}
+    assert window_of(wild, runs=5).closed_by == ["dispersions"]
+
+
+def test_a_return_below_escape_speed_has_a_budget_and_no_b_plane():
+    found = aeropass.design("lunar-return", runs=1, overrides=COARSE | {"guidance.law": "none"})
+    assert found["scenario"]["law"] == "adaptive"
+    assert (found["arrival"]["v_infinity_km_s"], found["b_plane"]["b_km"]) == (None, None)
+    assert 3100 < found["propulsive"]["delta_v_m_s"] < 3250  # The burn to the Moon, backwards.
+    assert "below escape speed" in repr(found)
+
+
+def test_a_point_of_a_grid_is_the_design_that_workers_give_alone(cli):
+    grid = ("--vary", "vehicle.ballistic_ratio=none,5")
+    coarse = ("--runs", 2, "--set", "guidance.rate_hz=0.1")
+    run = cli("design", "mars-smallsat", *grid, *coarse, "--set", "guidance.law=none", "--json")
+    closed, designed = run.json["grid"]
+    assert (closed["winner"], designed["winner"]) == ("propulsive", "aerocapture")
+    overrides = COARSE | {"vehicle.ballistic_ratio": 5}
+    alone = aeropass.design("mars-smallsat", runs=2, overrides=overrides, workers=2)
+    assert {name: alone[name] for name in list(designed)[1:]} == dict(list(designed.items())[1:])
+
+
+def test_a_law_that_always_fails_has_no_budget():
+    class Broken:
+        def step(self, _):
+            return aeropass.Command(math.nan)
+
+    found = aeropass.design("mars-orbiter", runs=2, law=Broken, overrides=COARSE)
+    assert (found["delivered_kg"], found["fresh_cases"]["failures"]) == (None, 2)
+    assert "NaN" in repr(found)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"overrides": {"target": "none"}}, "[target]"),
+        ({"overrides": {"budget.heat_shield_exponent": 0.5}}, "heat_shield_fraction"),
+        ({"runs": 0}, "--runs"),
+        ({"vary": {f"vehicle.{key}": [1] for key in ("mass_kg", "area_m2", "lift_scale")}}, "two"),
+    ],
+)
+def test_bad_input_is_refused(options, words):
+    assert words in refusal(aeropass.design, "mars-orbiter", **options)
+
+
+def test_a_covariance_of_the_entry_moves_with_the_aim():
+    write("cov.csv", "flight_path_angle_deg,speed_km_s\n0.01,0.0002\n0.0002,0.00001\n")
+    stated = {"entry.covariance_file": "cov.csv"}
+    mission = load_mission("mars-orbiter", stated)
+    assert delivery_error(mission).deviation == pytest.approx(0.1)
+    moved, loaded = aimed_at(mission, -11.0), load_mission("mars-orbiter", stated | {ANGLE: -11.0})
+    assert_same_rows(*(each.cases(0, np.arange(5)).drawn for each in (moved, loaded)))
+
+
+def test_a_variable_area_keeps_a_load_limit_where_a_jettison_cannot():
+    def width(control):
+        stated = {"vehicle.control": control, "limits.peak_load_g": 2.5}
+        mission = load_mission("mars-smallsat", stated)
+        return np.ptp(find_window(mission, mission.nominal_cases(), None).spans["within_limits"])
+
+    assert width("drag") > 2 * width("bank")

@@ -1,0 +1,248 @@
+"""The adaptive law: against OAK and the bound, with poor sensors, in odd air, within limits."""
+
+import numpy as np
+import pytest
+from support import BAND, IN_PLANE, TOTAL, assert_same_rows, cases_of
+
+import aeropass
+from aeropass import Command
+from aeropass.analysis.optimal.bang_bang import bang_bang
+from aeropass.arrays import select
+from aeropass.campaigns import loop
+from aeropass.gnc.laws.adaptive import estimator
+from aeropass.physics.atmosphere.profiles import nominal_profile
+from aeropass.scenario.mission import load_mission
+
+HEAT = "heat_load_total_mj_m2"
+
+
+def adaptive(scenario, overrides, runs):
+    cases = cases_of(scenario, overrides, runs, law="adaptive")
+    assert set(cases["outcome"]) == {"captured"}
+    return cases
+
+
+def test_it_beats_the_best_oak_but_not_the_bound():
+    oak = cases_of(overrides=BAND | {"guidance.sigma_d_deg": 150}, runs=64)
+    mission = load_mission("lunar-return", BAND | {"guidance.law": "adaptive"})
+    cases = mission.cases(0, np.arange(64))
+    flown = loop.fly_batch(mission, cases).results
+    bound = bang_bang(mission, cases, "up_down").results[IN_PLANE]
+    assert flown[TOTAL].mean() < 0.92 * oak[TOTAL].mean()
+    assert flown[TOTAL].max() < oak[TOTAL].max()
+    assert flown["reversals"].max() <= 3
+    assert (flown[TOTAL] > bound - 0.1).all()
+
+
+def test_it_notices_air_that_is_rougher_than_stated():
+    untold = {"onboard.uncertainty_scale": 0.1}
+    rough = untold | {"atmosphere.perturbation": "wave+turbulence"}
+
+    def reference(overrides):
+        flight = aeropass.fly("mars-orbiter", law="adaptive", case=0, overrides=overrides)
+        steps = flight.tables["trajectory"]
+        return np.interp(flight["switch_time_s"] + 60, steps["time_s"], steps["reference_bank_deg"])
+
+    assert reference(rough) < reference(untold) - 15
+    # A failure would make a mean NaN, and fail the comparison.
+    ours, oak = (
+        cases_of("mars-orbiter", rough, 24, law=law)[TOTAL] for law in ("adaptive", "oak1")
+    )
+    assert ours.mean() < oak.mean()
+    assert ours.max() < oak.max()
+
+
+def test_a_quick_pass_leaves_no_overshoot_that_it_has_no_time_to_take_back():
+    quick = {
+        "vehicle.lift_to_drag": 0.6,
+        "entry.flight_path_angle_deg": -6.5,
+        "atmosphere.noise_pct": 4,
+        "atmosphere.noise_time_s": 100,
+    }
+    assert adaptive("venus-orbiter", quick, 12)[TOTAL].max() < 70
+
+
+@pytest.mark.parametrize(
+    "error",
+    [
+        {"accelerometer_bias_m_s2": 0.14},
+        {"accelerometer_bias_m_s2": -0.2},
+        {"flight_path_angle_bias_deg": 0.2},
+    ],
+    ids=str,
+)
+def test_a_biased_sensor_costs_next_to_nothing(error):
+    sound, biased = (
+        aeropass.fly("mars-sample-return", overrides={"navigation": keys}) for keys in ({}, error)
+    )
+    assert biased[TOTAL] == pytest.approx(sound[TOTAL], abs=1.5)
+
+
+@pytest.mark.parametrize("bias", [0.3, -0.3])
+def test_guidance_starts_in_the_air_whatever_the_bias(bias):
+    def start_time(bias):
+        times = []
+
+        class Watch:
+            def step(self, measurement):
+                times.extend([measurement.time_s] * int(measurement.active[0]))
+                return Command(1.3)
+
+        aeropass.fly(
+            "mars-orbiter", law=Watch, overrides={"navigation.accelerometer_bias_m_s2": bias}
+        )
+        return times[0]
+
+    assert start_time(bias) == start_time(0.0) > 20
+
+
+def test_the_estimator_finds_the_air_and_the_error_of_climb():
+    seen = {}
+
+    class Watch:
+        initial_bank_rad = 1.3
+
+        def start(self, onboard):
+            self.estimator = estimator.Estimator(onboard, onboard.predictor())
+
+        def step(self, measurement):
+            believed = self.estimator.observe(measurement, np.array([True]))
+            if measurement.time_s == 120:
+                seen.update(
+                    scale=self.estimator.drag_scale[0], angle=believed.flight_path_angle_rad[0]
+                )
+            return Command(1.3)
+
+    errors = {"flight_path_angle_bias_deg": 0.1, "accelerometer_bias_m_s2": -0.1}
+    overrides = {"navigation": errors, "atmosphere.density_scale": 0.7}
+    steps = aeropass.fly("mars-orbiter", law=Watch, overrides=overrides).tables["trajectory"]
+    true_angle = np.interp(120, steps["time_s"], steps["flight_path_angle_deg"])
+    assert seen["scale"] == pytest.approx(0.7, rel=2e-3)
+    assert np.degrees(seen["angle"]) == pytest.approx(true_angle, abs=0.003)
+
+
+def test_the_benchmark_is_flown_within_its_limits_and_the_same_in_any_batch():
+    mission = load_mission("mars-sample-return")
+    cases = loop.fly_batch(mission, mission.cases(0, np.arange(48))).results
+    assert cases[TOTAL].mean() < 110.6
+    assert cases[TOTAL].max() < 140
+    assert not any(values.any() for name, values in cases.items() if name.startswith("breaks_"))
+    assert_same_rows(
+        loop.fly_batch(mission, mission.cases(0, np.array([17]))).results, select(cases, [17])
+    )
+
+
+def test_cases_that_plan_at_different_paces_leave_each_other_alone():
+    overrides = {
+        "navigation": {"model": "inertial", "inertial_unit": "ln-200s"},
+        "limits.heat_load_mj_m2": 60,
+        "guidance": {"law": "adaptive", "keep_limits": True},
+    }
+    mission = load_mission("mars-orbiter", overrides)
+    together, alone = (
+        loop.fly_batch(mission, mission.cases(0, np.array(numbers))).results
+        for numbers in (range(6), [4])
+    )
+    assert_same_rows(alone, select(together, [4]))
+
+
+def test_a_heat_load_limit_is_kept_only_when_asked_and_for_little():
+    free = adaptive("mars-orbiter", {"limits.heat_load_mj_m2": 1}, 24)
+    limit = {"limits.heat_load_mj_m2": float(np.median(free[HEAT])), "guidance.keep_limits": True}
+    kept = adaptive("mars-orbiter", limit, 24)
+    assert not kept["breaks_heat_load_mj_m2"].any()
+    assert kept[TOTAL].mean() < 1.05 * free[TOTAL].mean()
+
+
+def test_capture_comes_before_a_limit_that_cannot_be_kept():
+    limits = {"limits": {"heat_load_mj_m2": 1, "peak_load_g": 0.5}, "guidance.keep_limits": True}
+    flight = aeropass.fly("mars-orbiter", law="adaptive", overrides=limits)
+    assert abs(flight["apoapsis_error_km"]) < 20
+    assert flight["breaks_heat_load_mj_m2"]
+    assert "put capture first" in repr(flight)
+
+
+def test_a_report_with_a_limit_broken_points_to_the_key():
+    result = aeropass.campaign("mars-orbiter", runs=2, overrides={"limits.peak_load_g": 1})
+    assert "guidance.keep_limits = true" in " ".join(result["warnings"])
+
+
+def test_a_limit_on_load_is_kept_where_the_optimum_has_a_tenth_to_spare():
+    shallow = {"entry.flight_path_angle_deg": -11.9, "guidance.law": "adaptive"}
+    limit = 1.1 * aeropass.optimal("neptune-orbiter", overrides=shallow)["up_down"]["peak_load_g"]
+    free, kept = (
+        aeropass.fly(
+            "neptune-orbiter",
+            overrides=shallow | {"limits.peak_load_g": limit, "guidance.keep_limits": keep},
+        )
+        for keep in (False, True)
+    )
+    assert kept["peak_load_g"] < limit < free["peak_load_g"]
+    assert kept[TOTAL] < free[TOTAL] + 1
+
+
+def test_a_tight_limit_in_rough_air_does_not_cost_the_capture():
+    rough = {"entry.flight_path_angle_deg": -11.9, "atmosphere.perturbation": "wave+turbulence"}
+    limited = {"limits.peak_load_g": 3.07, "guidance.keep_limits": True}
+    cases = cases_of("neptune-orbiter", rough | limited, 24, law="adaptive")
+    assert set(cases["outcome"]) == {"captured"}
+
+
+def test_attack_is_no_worse_than_bank_and_continuous_drag_beats_a_jettison():
+    cone = {"vehicle": {"cone_half_angle_deg": 70, "attack_deg": 16, "max_attack_deg": 20}}
+    worst = {
+        control: adaptive("mars-orbiter", cone | {"vehicle.control": control}, 8)[TOTAL].max()
+        for control in ("bank", "attack", "bank+attack")
+    }
+    assert max(worst["attack"], worst["bank+attack"]) <= worst["bank"]
+    continuous = adaptive("mars-smallsat", {"vehicle.control": "drag"}, 16)
+    assert continuous[TOTAL].max() < 0.8 * cases_of("mars-smallsat", runs=16)[TOTAL].max()
+
+
+def test_side_force_in_fast_turning_air_does_not_spoil_the_apoapsis():
+    flight = aeropass.fly("uranus-orbiter", law="adaptive")
+    assert abs(flight["apoapsis_error_km"]) < 0.002 * 550_000
+
+
+def test_much_lift_does_not_send_it_round_the_planet():
+    lifting = {"vehicle.lift_to_drag": 2, "guidance.rate_hz": 0.5}
+    assert aeropass.fly("lunar-return", law="adaptive", overrides=lifting)[TOTAL] < 45
+
+
+def test_a_slow_roll_keeps_near_enough_to_lift_down_to_reverse():
+    """From a bank near 90°, this vehicle's reversal is a dive that costs over 1,000 m/s."""
+    slow = {
+        "vehicle": {"lift_to_drag": 1.2, "max_bank_rate_deg_s": 4},
+        "dispersions.entry.flight_path_angle_deg": {"uniform": [-13.3, -12.3]},
+        "atmosphere.perturbation": "wave+turbulence",
+    }
+    assert adaptive("mars-orbiter", slow, 12)[TOTAL].max() < 120
+
+
+def shallow_entry_into_a_step():
+    """The air is 22% denser than the model above 72 km, and 18% thinner below."""
+    km = np.arange(0, 140, 0.25)
+    density = nominal_profile("earth").log_density_at(1e3 * km) + 0.2 * np.tanh((km - 72) / 0.7)
+    rows = np.column_stack([km, np.exp(density)])
+    np.savetxt("step.csv", rows, delimiter=",", header="altitude_km,density_kg_m3", comments="")
+    model = np.column_stack([km, np.exp(nominal_profile("earth").log_density_at(1e3 * km))])
+    np.savetxt("model.csv", model, delimiter=",", header="altitude_km,density_kg_m3", comments="")
+    overrides = {
+        "atmosphere": {"file": "step.csv", "density_sigma_pct": 6},
+        "onboard.atmosphere_file": "model.csv",
+        "entry": {"flight_path_angle_deg": -5.13, "heading_deg": -2},
+        "guidance.law": "adaptive",
+    }
+    return aeropass.fly("lunar-return", overrides=overrides)
+
+
+def test_air_that_departs_further_than_stated_is_not_trusted_to_last():
+    assert abs(shallow_entry_into_a_step()["apoapsis_error_km"]) < 10
+
+
+def test_a_flight_short_of_braking_does_not_reverse_through_lift_up(monkeypatch):
+    monkeypatch.setattr(estimator, "_EXPLAINED", 100)
+    flight = shallow_entry_into_a_step()
+    bank = np.abs(flight.tables["trajectory"]["bank_deg"])
+    assert flight["apoapsis_error_km"] > 1000
+    assert bank[np.argmax(bank > 60) :].min() > 60
