@@ -10,8 +10,8 @@ from aeropass.arrays import ColumnSource, Floats, derived
 from aeropass.campaigns import statistics
 from aeropass.campaigns.diagnosis.counts import count_misses
 from aeropass.campaigns.footprint import footprint
+from aeropass.physics.constraints import CONSTRAINTS, unfinished
 from aeropass.simulation.events import OUTCOMES
-from aeropass.simulation.outcomes import LIMITED_COLUMNS, unfinished
 from aeropass.storage.large_tables import cells
 
 PERCENTILES = {"p50": 0.5, "p90": 0.9, "p99": 0.99, "p99.9": 0.999}
@@ -124,8 +124,8 @@ def _of_entries(cases: ColumnSource, entry: dict[str, Any]) -> dict[str, Any]:
 
 def _limit(cases: ColumnSource, key: str, limit: float) -> dict[str, Any]:
     """A case that did not finish has not met the limit, and may or may not have exceeded it."""
-    exceeded = cases[LIMITED_COLUMNS[key]] > limit
-    unknown = int((unfinished(cases) & ~exceeded).sum())
+    exceeded = CONSTRAINTS[key].exceeded(cases, limit)
+    unknown = int((CONSTRAINTS[key].unknown(cases) & ~exceeded).sum())
     known = statistics.proportion(int(exceeded.sum()), len(exceeded))
     counted = statistics.proportion(known["count"] + unknown, len(exceeded))
     return {
@@ -174,9 +174,8 @@ def _worst_cases(
 
 def limits_advice(scenario: dict[str, Any], results: Mapping[str, Any]) -> list[str]:
     """For a flight or a campaign to an orbit in which a limit was broken."""
-    if not (
-        scenario["target"] and any(np.any(results[f"breaks_{key}"]) for key in scenario["limits"])
-    ):
+    steerable = [key for key in scenario["limits"] if CONSTRAINTS[key].onboard]
+    if not (scenario["target"] and any(np.any(results[f"breaks_{key}"]) for key in steerable)):
         return []
     if scenario.get("keeps_limits"):
         return ["Guidance could not keep every limit, and put capture first."]

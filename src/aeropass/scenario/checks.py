@@ -10,6 +10,7 @@ from aeropass.gnc.interface import Law
 from aeropass.gnc.laws.built_in import BuiltInLaw
 from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 from aeropass.gnc.onboard import Onboard
+from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.physics.controls import MOVED
 from aeropass.physics.model import Model
 from aeropass.physics.orbits.orbits import Target
@@ -157,9 +158,9 @@ def control_mismatch(scenario: Scenario, law: object) -> str | None:
 
 
 def check_limits(loaded: Loaded, heating: tuple[HeatingModel, ...]) -> None:
-    for key in ("limits.peak_heat_flux_w_cm2", "limits.heat_load_mj_m2"):
-        if loaded.scenario.value(key) and all(model.ratios_only for model in heating):
-            raise loaded.error(key, "needs a heating model. Set vehicle.nose_radius_m.")
+    for key in loaded.scenario.limits.given():
+        if CONSTRAINTS[key].needs == "heating" and all(model.ratios_only for model in heating):
+            raise loaded.error(f"limits.{key}", "needs a heating model. Set vehicle.nose_radius_m.")
 
 
 def check_budget(loaded: Loaded) -> None:

@@ -70,7 +70,7 @@ def about(
             "entry_angle_deg": scenario.entry.flight_path_angle_deg,
             "entry": in_every_form(mission.model.planet, position[0], velocity[0]),
             "target": scenario.target.model_dump() if scenario.target else None,
-            "limits": scenario.limits.model_dump(exclude_none=True),
+            "limits": scenario.limits.given(),
             "keeps_limits": scenario.law == "adaptive" and scenario.value("guidance.keep_limits"),
         }
         if mission.readings:

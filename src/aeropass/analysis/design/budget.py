@@ -9,18 +9,15 @@ from aeropass.arrays import Columns
 from aeropass.campaigns import statistics
 from aeropass.campaigns.summary import DELTA_V, quantities
 from aeropass.physics import masses
+from aeropass.physics.constraints import PATH_CONSTRAINTS
 from aeropass.physics.masses import SHIELD_FITS, ShieldFit
 from aeropass.physics.thermal.heating import W_CM2
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.schema.budget import BudgetKeys
 from aeropass.scenario.schema.scenario import Scenario
 
-BUDGETED = {
-    "delta_v_m_s": DELTA_V,
-    "heat_load_mj_m2": "heat_load_total_mj_m2",
-    "peak_heat_flux_w_cm2": "peak_heat_flux_total_w_cm2",
-    "peak_load_g": "peak_load_g",
-    "peak_dynamic_pressure_kpa": "peak_dynamic_pressure_kpa",
+BUDGETED = {"delta_v_m_s": DELTA_V} | {
+    key: row.column for key, row in PATH_CONSTRAINTS.items() if row.bound == "upper"
 }
 """The result of a case that each figure is a percentile of."""
 _OWN_FIT_LOAD = 100e6

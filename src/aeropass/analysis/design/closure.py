@@ -1,17 +1,17 @@
 """Which constraint closes the corridor, and what would open it."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from aeropass.analysis.design.limited import worst_share
 from aeropass.arrays import Floats
+from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.scenario.mission import Mission
 
 _WIDENS = "more control (L/D, or the ballistic ratio)"
-_LOWERS = {"peak_load_g": "a slower arrival or a higher target apoapsis"}
-_LOWERS_THE_REST = "a slower arrival, or less mass for the area"
 _OPENS = {
     "too thin": "Less mass for the area, a slower arrival or a higher target apoapsis would help.",
     "too slow": "Lower target.apoapsis_km, or arrive faster.",
@@ -21,10 +21,23 @@ _OPENS = {
 """By words of the corridor's message. Its other causes come with their remedy."""
 
 
-def _upwards(value: float) -> str:
-    """To three digits, and never less, so that the figure does what is said of it."""
+def _rounded(value: float, direction: Callable[[float], int] = math.ceil) -> str:
+    """To three digits, in the direction in which the figure still does what is said of it."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 2)
-    return f"{math.ceil(value / unit) * unit:.6g}"
+    return f"{direction(value / unit) * unit:.6g}"
+
+
+def _never_met(key: str, limit: float, usage: float, angle: float) -> str:
+    row = CONSTRAINTS[key]
+    if row.bound == "upper":
+        best, value, change = "least", _rounded(usage * limit), "Raise the limit above"
+    else:
+        best, value, change = "most", _rounded(limit / usage, math.floor), "Lower the limit below"
+    return (
+        f"limits.{key} = {limit:g} closes the corridor: the {best} on any flight found that "
+        f"meets the target is {value}, at {angle:.2f}°. {change} that, with room for the "
+        f"dispersions, or try {row.remedy}."
+    )
 
 
 def no_corridor(corridor: dict[str, Any]) -> str:
@@ -42,13 +55,7 @@ def by_limits(limits: dict[str, float], angles: Floats, shares: Floats) -> tuple
             "meets the target. Look at them with `aeropass corridor`."
         )
     never = [
-        (
-            f"limits.{key}",
-            f"limits.{key} = {limit:g} closes the corridor: the least on any flight found that "
-            f"meets the target is {_upwards(share.min() * limit)}, at "
-            f"{angles[share.argmin()]:.2f}°. Raise the limit above that, with room for the "
-            f"dispersions, or try {_LOWERS.get(key, _LOWERS_THE_REST)}.",
-        )
+        (f"limits.{key}", _never_met(key, limit, share.min(), angles[share.argmin()]))
         for (key, limit), share in zip(limits.items(), alone.T, strict=True)
         if share.min() > 1
     ]
@@ -63,7 +70,7 @@ def by_limits(limits: dict[str, float], angles: Floats, shares: Floats) -> tuple
     worst = worst_share(shares)
     return list(held), (
         f"The limits close the corridor together, though each can be met alone: {spans}. Raising "
-        f"them all by {_upwards(100 * (worst.min() - 1))}% would open it at "
+        f"them all by {_rounded(100 * (worst.min() - 1))}% would open it at "
         f"{angles[worst.argmin()]:.2f}°."
     )
 

@@ -9,9 +9,10 @@ from aeropass.analysis.corridor.causes import ANGLE
 from aeropass.arrays import Floats
 from aeropass.campaigns.unguided.extremes import Extreme, HeldAttack, controls_of
 from aeropass.campaigns.unguided.searches import Setup, fly_open_loop, solve
+from aeropass.physics.constraints import CONSTRAINTS, path_limits
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
-from aeropass.simulation.outcomes import LIMITED_COLUMNS, outcomes
+from aeropass.simulation.outcomes import outcomes
 
 _INSIDE = 1e-3
 """Of the width. At the very edge no switch of the controls is left to solve for."""
@@ -23,7 +24,7 @@ Plans: TypeAlias = list[tuple[Setup, float, float]]
 
 
 def limits_of(mission: Mission) -> dict[str, float]:
-    return mission.scenario.limits.model_dump(exclude_none=True)
+    return path_limits(mission.scenario.limits.given())
 
 
 def plans_of(mission: Mission, choices: tuple[float, float]) -> Plans:
@@ -64,7 +65,7 @@ def _shares_of_limits(mission: Mission, plans: Plans, cases: Cases, angles: Floa
             rows, solved = rows[roots.found], roots.value[roots.found]
             flown = outcomes(fly_open_loop(mission, cases.take(rows), fly, solved))
             for column, (key, limit) in enumerate(limits.items()):
-                shares[rows, number, column] = flown[LIMITED_COLUMNS[key]] / limit
+                shares[rows, number, column] = CONSTRAINTS[key].usage(flown, limit)
     return shares
 
 

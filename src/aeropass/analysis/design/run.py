@@ -15,6 +15,7 @@ from aeropass.analysis.variants import Variant
 from aeropass.arrays import Columns, from_rows
 from aeropass.campaigns.summary import summarise
 from aeropass.campaigns.workers.dispatch import Dispatcher
+from aeropass.physics.constraints import can_be_steered
 from aeropass.scenario.entry_state import in_every_form
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.schema.guidance import keys_of_law
@@ -39,7 +40,7 @@ def keeping_limits(mission: Mission) -> Mission:
     """A law that can steer within [limits] does so, unless the scenario says otherwise."""
     scenario, key = mission.scenario, "keep_limits"
     unsaid = key in keys_of_law(scenario.law) and key not in scenario.guidance.model_fields_set
-    if not (unsaid and scenario.limits.model_dump(exclude_none=True)):
+    if not (unsaid and can_be_steered(scenario.limits.given())):
         return mission
     guidance = scenario.guidance.model_copy(update={key: True})
     return replace(mission, scenario=scenario.model_copy(update={"guidance": guidance}))

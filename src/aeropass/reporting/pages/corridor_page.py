@@ -3,6 +3,7 @@
 from typing import Any
 
 from aeropass.arrays import ColumnSource, select
+from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
 from aeropass.reporting.pages.flight_page import (
@@ -87,7 +88,7 @@ def _feasibility(findings: Findings) -> Section:
             levels=[
                 ("limit", limit)
                 for key, limit in limits.items()
-                if name.replace("_total", "").endswith(key)
+                if name.endswith(CONSTRAINTS[key].column)
             ],
         )
         for name, (title, y_label) in _CHARTED.items()

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from aeropass.arrays import select
+from aeropass.physics.constraints import PATH_CONSTRAINTS, path_limits
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
 from aeropass.reporting.pages.design_grid_page import design_grid_page
@@ -18,7 +19,6 @@ _STAGES = {
     "dispersed": "Dispersed",
     "aims": "Less delivery error",
 }
-_LOADS = ("peak_load_g", "peak_dynamic_pressure_kpa", "peak_heat_flux_w_cm2", "heat_load_mj_m2")
 _TAIL = "Tail of ΔV (m/s)"
 _CLIFF_SHOWN = 2.5
 """Times the least tail. The whole cliff would flatten everything else."""
@@ -146,7 +146,7 @@ def _loads(found: dict[str, Any]) -> Table:
         return [title, words.number(found[name]), interval, *against * bool(limits)]
 
     rows = [row("delta_v_m_s", "ΔV (m/s)")]
-    rows += [row(name, words.label(name)) for name in _LOADS]
+    rows += [row(name, words.label(name)) for name in PATH_CONSTRAINTS if name in found]
     rows.append(row("wall_temperature_k", "Peak wall temperature (K)"))
     fit = found["heat_shield_fit"]
     note = (
@@ -167,7 +167,7 @@ def _corridor(found: dict[str, Any], scenario: dict[str, Any]) -> Table:
         if (span := corridor[stage]) is None:
             rows.append([title, "–", "–", "closed"])
             break
-        if stage != "within_limits" or scenario["limits"]:
+        if stage != "within_limits" or path_limits(scenario["limits"]):
             edges = ("undershoot_deg", "overshoot_deg", "width_deg")
             rows.append([title, *(_fixed(span[name], 3) for name in edges)])
     notes = [f"By {corridor['modulation']} modulation, with controls that move at once."]

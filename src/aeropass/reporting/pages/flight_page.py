@@ -6,11 +6,11 @@ import numpy as np
 
 from aeropass.arrays import ColumnSource, evenly_timed, select
 from aeropass.campaigns.summary import intended_outcome, limits_advice
+from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
 from aeropass.reporting.parts import entry_parts
 from aeropass.reporting.parts.control_charts import TIME, control_charts
-from aeropass.simulation.outcomes import LIMITED_COLUMNS
 from aeropass.storage.findings import Findings
 
 _TOLD = ("case", "message", "miss")
@@ -128,7 +128,7 @@ def _charts(steps: ColumnSource, row: dict[str, Any], scenario: dict[str, Any]) 
     events = [] if row["switch_time_s"] is None else [(event, row["switch_time_s"])]
     if "reversals" in steps:
         events += [("reversal", at) for at in time[1:][np.diff(steps["reversals"]) > 0][:12]]
-    limits = {LIMITED_COLUMNS[key]: [("limit", limit)] for key, limit in scenario["limits"].items()}
+    limits = {CONSTRAINTS[key].column: [("limit", at)] for key, at in scenario["limits"].items()}
 
     def chart(key: str, title: str, y_label: str, lines: dict[str, str], **more: Any) -> Chart:
         series = [

@@ -1,10 +1,11 @@
 """The keys of [heating] and [limits]."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 from aeropass.keys import Section, key
+from aeropass.physics.constraints import CONSTRAINTS
 
 
 class Monomial(Section):
@@ -19,8 +20,24 @@ class HeatingKeys(Section):
     monomials: dict[str, Monomial] = key({}, "Your own fluxes c ρ^m V^n in W/m², by name")
 
 
-class LimitKeys(Section):
-    peak_load_g: float | None = key(None, "Sensed acceleration, in Earth g", gt=0)
-    peak_dynamic_pressure_kpa: float | None = key(None, "Dynamic pressure", gt=0)
-    peak_heat_flux_w_cm2: float | None = key(None, "Convective plus radiative", gt=0)
-    heat_load_mj_m2: float | None = key(None, "Convective plus radiative", gt=0)
+class _Limits(Section):
+    def given(self) -> dict[str, float]:
+        """The limits that the scenario sets, by key."""
+        return self.model_dump(exclude_none=True)
+
+
+if TYPE_CHECKING:
+
+    class LimitKeys(_Limits):
+        def __getattr__(self, name: str) -> float | None: ...
+
+else:
+    LimitKeys = create_model(
+        "LimitKeys",
+        __base__=_Limits,
+        __module__=__name__,
+        **{
+            name: (float | None, key(None, row.description, gt=0))
+            for name, row in CONSTRAINTS.items()
+        },
+    )
