@@ -1,4 +1,4 @@
-"""The vector type, the elementary functions, and the cache of compiled code."""
+"""The vector type, the elementary functions, and the first compilation."""
 
 import os
 import platform
@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from support import AEROPASS
 
-from aeropass.compiled import jit
+from aeropass.compiled.backend import dispatchers
 from aeropass.compiled.functions import exp, rough_atan2, sincos
 from aeropass.compiled.lanes import WIDTH, load, store
 
@@ -35,16 +35,16 @@ def test_elementary_functions_match_numpy():
 
 def test_options_that_numba_has_dropped_are_left_out(monkeypatch):
     # If the first line fails, Numba has retired the option: the kernels work, but more slowly.
-    assert jit._if_known(_nrt=False, retired=True) == {"_nrt": False}
+    assert dispatchers._if_known(_nrt=False, retired=True) == {"_nrt": False}
     monkeypatch.delattr("numba.core.cpu.CPUTargetOptions")
-    assert jit._if_known(_nrt=False) == {}
+    assert dispatchers._if_known(_nrt=False) == {}
 
 
 FIRST_RUN = """
 import aeropass
 from aeropass.gnc.prediction.corrector_kernel import correct
 aeropass.fly("lunar-return")
-print(correct.inspect_asm(correct.signatures[0]))
+print(correct.dispatcher.inspect_asm(correct.dispatcher.signatures[0]))
 """
 
 

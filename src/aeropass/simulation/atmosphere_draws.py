@@ -4,9 +4,10 @@ import numpy as np
 
 from aeropass.arrays import Floats, Integers, Records
 from aeropass.compiled.lanes import WIDTH
+from aeropass.hashed_draws import hashes, normals, uniforms
 from aeropass.physics.atmosphere.profiles import air_table, leg_tables
 from aeropass.scenario.mission import Mission
-from aeropass.scenario.sampling.draws import Cases, hashes, normals, uniforms
+from aeropass.scenario.sampling.draws import Cases
 
 _TURBULENCE_MODES = 4 * WIDTH
 _TURBULENCE_LENGTHS = (4e3, 500e3)

@@ -11,8 +11,8 @@ import numpy as np
 
 from aeropass.compiled.functions import sincos
 from aeropass.compiled.jit import inlined, subroutine
+from aeropass.hashed_draws import GOLDEN, mix
 from aeropass.physics.forces import Record
-from aeropass.scenario.sampling.draws import GOLDEN, mix
 
 NOISE = np.dtype(
     [

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from aeropass.arrays import Floats, Records
-from aeropass.scenario.sampling.draws import normals
+from aeropass.hashed_draws import normals
 from aeropass.simulation.dead_reckoning import RECKONING, SAMPLE, align, reckon
 from aeropass.simulation.truth_model import World
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from aeropass.arrays import Columns, Floats
+from aeropass.hashed_draws import normals
 from aeropass.physics import frames
 from aeropass.physics.planet import Planet
-from aeropass.scenario.sampling.draws import normals
 from aeropass.scenario.schema.navigation import STATE_BIASES
 from aeropass.scenario.schema.scenario import DISPERSIBLE, KEYS
 from aeropass.simulation.inertial import InertialUnit

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aeropass.arrays import Floats, Integers
+from aeropass.hashed_draws import normals, uniforms
 from aeropass.physics.atmosphere.profiles import nominal_profile, nominal_sigma
-from aeropass.scenario.sampling.draws import normals, uniforms
 
 BENCHMARK = "mars-sample-return"
 

@@ -12,8 +12,9 @@ from aeropass.campaigns.workers.cluster import ClusterWorkers
 from aeropass.campaigns.workers.connection import Scheduler
 from aeropass.campaigns.workers.local import LocalWorkers
 from aeropass.campaigns.workers.worker import pack
-from aeropass.compiled.jit import cache_is_warm
+from aeropass.gnc.prediction.corrector_kernel import correct
 from aeropass.scenario.mission import Mission, load_mission
+from aeropass.simulation.motion import advance
 
 Progress: TypeAlias = Callable[[str, int, int], None]
 """Called with what is being flown, the cases done and the cases in all."""
@@ -96,8 +97,9 @@ class Dispatcher:
 
 def _compile_once() -> None:
     """Fill the cache here, or every worker would compile for itself."""
-    if not cache_is_warm():
-        mission = load_mission(
-            "lunar-return", {"guidance.law": "adaptive"}
-        )  # It uses every kernel.
+    from aeropass.compiled.backend.cache import is_cached
+
+    if not (is_cached(advance) and is_cached(correct)):
+        # This law uses every kernel of a usual flight.
+        mission = load_mission("lunar-return", {"guidance.law": "adaptive"})
         fly_batch(mission, mission.nominal_cases())

@@ -1,17 +1,12 @@
-"""Random inputs. A draw depends on the seed, the case number and the key's name, and nothing else.
-
-Each number is a hash of those three, so there is no generator whose state a batch could disturb.
-"""
+"""Random inputs. A draw depends on the seed, the case number and the key's name alone."""
 
 import functools
-import hashlib
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from aeropass.arrays import Floats, Integers
+from aeropass.hashed_draws import stream, uniforms
 from aeropass.scenario.sampling.sobol_order import SOBOL_ORDER
 from aeropass.scenario.schema.dispersions import Dispersion
 from aeropass.scenario.schema.scenario import Scenario, bounds
@@ -19,8 +14,6 @@ from aeropass.scenario.schema.scenario import Scenario, bounds
 MAX_CASES = 10_000_000
 HYPERCUBE_CASES = 1000
 """Each run of this many consecutive cases is one Latin hypercube."""
-
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 @dataclass(frozen=True)
@@ -50,38 +43,6 @@ class Cases:
         return Cases(self.scenario, len(rows), drawn, numbers, self.seed)
 
 
-def mix(bits: Any) -> Any:
-    """The SplitMix64 finaliser (Steele, Lea and Flood, 2014)."""
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
-
-
-def _stream(seed: int, name: str) -> np.uint64:
-    digest = hashlib.blake2b(f"{seed}/{name}".encode(), digest_size=8).digest()
-    return np.uint64(int.from_bytes(digest, "little"))
-
-
-def hashes(seed: int, numbers: Integers, name: str) -> NDArray[np.uint64]:
-    """For each case, the bits from which all its draws of this name follow."""
-    per_case: NDArray[np.uint64] = mix(_stream(seed, name) + numbers.astype(np.uint64) * GOLDEN)
-    return per_case
-
-
-def uniforms(seed: int, numbers: Integers, name: str, count: int = 1) -> Floats:
-    """`count` numbers strictly between 0 and 1 for each case."""
-    places = np.arange(1, count + 1, dtype=np.uint64) * GOLDEN
-    bits: NDArray[np.uint64] = mix(hashes(seed, numbers, name)[:, None] + places)
-    return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52
-
-
-def normals(seed: int, numbers: Integers, name: str, count: int) -> Floats:
-    from scipy.special import ndtri
-
-    values: Floats = ndtri(uniforms(seed, numbers, name, count))
-    return values
-
-
 def _latin_hypercube(seed: int, numbers: Integers, key: str) -> Floats:
     blocks, block = np.unique(numbers // HYPERCUBE_CASES, return_inverse=True)
     strata = np.argsort(uniforms(seed, blocks, f"{key}/strata", HYPERCUBE_CASES), axis=1)
@@ -109,7 +70,7 @@ def _sobol(seed: int, numbers: Integers, key: str) -> Floats:
     """A digitally shifted Sobol sequence, evaluated at the case numbers directly."""
     dimension = SOBOL_ORDER.index(key)
     gray_code = numbers ^ (numbers >> 1)
-    bits = np.full(len(numbers), _stream(seed, f"{key}/shift") >> np.uint64(32))
+    bits = np.full(len(numbers), stream(seed, f"{key}/shift") >> np.uint64(32))
     for place, direction in enumerate(_sobol_directions(dimension, int(max(numbers)).bit_length())):
         bits ^= np.where(gray_code >> place & 1, np.uint64(direction), np.uint64(0))
     return (bits.astype(np.float64) + 0.5) / 2.0**32

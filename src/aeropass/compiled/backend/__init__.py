@@ -1,0 +1,1 @@
+"""All that uses Numba. It is imported when a kernel is first called."""

@@ -1,0 +1,66 @@
+"""Hand the marked functions to Numba, with the options that each role needs."""
+
+import logging
+import sys
+from typing import Any
+
+import numba
+from numba.core import event
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic
+
+from aeropass.compiled.backend import lane_instructions
+from aeropass.compiled.backend.cache import KernelCache
+from aeropass.compiled.backend.pipeline import HelperCompiler, KernelCompiler
+from aeropass.compiled.jit import Compiled
+
+
+def _if_known(**options: bool) -> dict[str, bool]:
+    """Those of Numba's undocumented options that it still has. They only save time."""
+    known = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
+    return {name: value for name, value in options.items() if hasattr(known, name)}
+
+
+# No fastmath: results must not depend on how the compiler orders a sum. No reference counting
+# (`_nrt`): kernels allocate nothing, and counting costs an atomic operation per array passed.
+_SHARED = {"error_model": "numpy", **_if_known(_nrt=False, no_cfunc_wrapper=True)}
+_HELPER = _SHARED | _if_known(no_cpython_wrapper=True) | {"pipeline_class": HelperCompiler}
+_OPTIONS = {
+    "kernel": _SHARED | {"nogil": True, "pipeline_class": KernelCompiler},
+    "inlined": _HELPER | {"forceinline": True},
+    "subroutine": _HELPER,
+}
+
+
+def make_dispatcher(function: Compiled) -> Any:
+    if function.role == "primitive":
+        return intrinsic(getattr(lane_instructions, function.source))
+    dispatcher = numba.njit(**_OPTIONS[function.role])(function.source)
+    if function.role == "kernel":
+        vars(dispatcher)["_cache"] = KernelCache(function)
+    return dispatcher
+
+
+def type_of(dispatcher: Any) -> Any:
+    cpu_target.typing_context.refresh()  # A primitive is registered only when it is first needed.
+    return cpu_target.typing_context.resolve_value_type(dispatcher)
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says once that the wait is compilation, so that nobody takes it for a slow flight."""
+
+    announced = False
+
+    def on_start(self, compilation: Any) -> None:
+        is_ours = isinstance(vars(compilation.data["dispatcher"]).get("_cache"), KernelCache)
+        if is_ours and not self.announced:
+            self.announced = True
+            logging.getLogger("aeropass").warning(
+                "Compiling the flight kernels for this machine. Later runs reuse them."
+            )
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

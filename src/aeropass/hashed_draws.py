@@ -1,0 +1,46 @@
+"""Random numbers as hashes of the seed, the case number and a name.
+
+There is no generator whose state a batch could disturb, so a case draws the same in any batch.
+"""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aeropass.arrays import Floats, Integers
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+def mix(bits: Any) -> Any:
+    """The SplitMix64 finaliser (Steele, Lea and Flood, 2014)."""
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+def stream(seed: int, name: str) -> np.uint64:
+    digest = hashlib.blake2b(f"{seed}/{name}".encode(), digest_size=8).digest()
+    return np.uint64(int.from_bytes(digest, "little"))
+
+
+def hashes(seed: int, numbers: Integers, name: str) -> NDArray[np.uint64]:
+    """For each case, the bits from which all its draws of this name follow."""
+    per_case: NDArray[np.uint64] = mix(stream(seed, name) + numbers.astype(np.uint64) * GOLDEN)
+    return per_case
+
+
+def uniforms(seed: int, numbers: Integers, name: str, count: int = 1) -> Floats:
+    """`count` numbers strictly between 0 and 1 for each case."""
+    places = np.arange(1, count + 1, dtype=np.uint64) * GOLDEN
+    bits: NDArray[np.uint64] = mix(hashes(seed, numbers, name)[:, None] + places)
+    return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52
+
+
+def normals(seed: int, numbers: Integers, name: str, count: int) -> Floats:
+    from scipy.special import ndtri
+
+    values: Floats = ndtri(uniforms(seed, numbers, name, count))
+    return values
