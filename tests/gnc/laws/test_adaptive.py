@@ -96,6 +96,20 @@ def test_guidance_starts_in_the_air_whatever_the_bias(bias):
     assert start_time(bias) == start_time(0.0) > 20
 
 
+@pytest.mark.parametrize("scale", [5, 300])
+@pytest.mark.parametrize("bias", [0, 0.01])
+def test_a_dense_upper_atmosphere_mistaken_for_a_bias_leaves_the_estimate_finite(scale, bias):
+    overrides = {
+        "vehicle.control": "drag",
+        "atmosphere.density_scale": scale,
+        "navigation.accelerometer_bias_m_s2": bias,
+    }
+    flight = aeropass.fly("mars-smallsat", law="adaptive", overrides=overrides)
+    steps = flight.tables["trajectory"]
+    assert flight["outcome"] == "crashed"
+    assert steps["drag_scale"][np.argmax(steps["load_g"])] == pytest.approx(scale, rel=0.1)
+
+
 def test_the_estimator_finds_the_air_and_the_error_of_climb():
     seen = {}
 

@@ -198,6 +198,11 @@ def assimilate(
     for case in cases:
         belief, mean, drag, lift = beliefs[case], means[case], modelled[0, case], modelled[1, case]
         altitude, covariance = altitudes[case], covariances[case]
+        # No density explains a drag that is negative beyond its noise: the bias was misjudged.
+        # Following such a reading would drive the estimate of density to zero.
+        unsure = math.sqrt(given.accelerometer_noise_m_s2**2 + covariance[BIAS, BIAS])
+        if not sensed[0, case] - mean[BIAS] > -_CLEAR * unsure:
+            continue
         _learn_air(given, sigmas, altitude, sensed[0, case], drag, belief, mean, covariance, link)
         # Density cancels in lift over drag, so that ratio is a plain least-squares fit.
         expected = lift * belief.drag_scale

@@ -103,7 +103,8 @@ class Planner:
         miss = self.m_s_per_overshoot * np.abs(orbit.overshoot)
         plan = Plan(steering, _along(depths, guess), _along(holds, guess), reference, orbit, miss)
         fitting = tolerance * np.clip(_MISS_M_S / (miss + 1e-30), 0.1, 1.5)
-        np.copyto(tolerance, np.clip(fitting, *_TOLERANCES[::2]), where=where & ~plan.saturated)
+        solved = where & ~plan.saturated & np.isfinite(fitting)
+        np.copyto(tolerance, np.clip(fitting, *_TOLERANCES[::2]), where=solved)
         return plan
 
     def best_effort(
