@@ -18,8 +18,9 @@ from support import DATA, TOTAL, assert_same_rows, cases_of, refusal, start, wai
 import aeropass
 from aeropass.arrays import select
 from aeropass.campaigns.workers import dispatch
-from aeropass.storage.case_rows import CaseRows
+from aeropass.storage.atomic import write_atomically
 from aeropass.storage.folder import claim
+from aeropass.storage.large_tables import parquet_content
 
 QUICK = {"guidance.rate_hz": 0.2}
 LONG_RUN = (
@@ -75,8 +76,7 @@ def test_a_folder_holds_what_the_contract_names_and_runs_again():
 def test_resume_flies_only_what_is_missing_and_extends():
     whole, flown = cases_of(runs=20, seed=7), []
     cases_of(runs=4, seed=7, out="out")
-    Path("out/cases.parquet").unlink()
-    CaseRows(Path("out")).add(select(whole, [0, 2, 3]))
+    write_atomically(Path("out/cases.parquet"), parquet_content(select(whole, [0, 2, 3])))
     for runs in (None, 20):
         resumed = cases_of(
             runs=runs, out="out", resume=True, progress=lambda _, done, __: flown.append(done)
@@ -173,7 +173,7 @@ def test_a_campaign_survives_ctrl_c_a_dead_worker_and_kills_at_random_moments(pl
 
 
 @pytest.mark.parametrize(
-    "folder", sorted((DATA / "format-1").iterdir()), ids=lambda path: path.name
+    "folder", sorted(DATA.glob("format-1*/*")), ids=lambda path: f"{path.parent.name}/{path.name}"
 )
 def test_folders_of_format_1_open_whole(folder):
     shutil.copytree(folder, "old")

@@ -21,9 +21,10 @@ from aeropass.arrays import plain, select
 from aeropass.campaigns.workers import dispatch
 from aeropass.reporting.pages.catalogue import page_of
 from aeropass.storage import atomic, large_tables
+from aeropass.storage.atomic import write_atomically
 from aeropass.storage.case_rows import CaseRows
-from aeropass.storage.folder import read_findings
-from aeropass.storage.large_tables import StoredTable, cells, read_table, write_table
+from aeropass.storage.large_tables import StoredTable, cells, parquet_content, read_table
+from aeropass.storage.opening import read_findings
 from aeropass.storage.table_files import ParquetRows
 
 WIDE = {
@@ -110,6 +111,10 @@ def test_long_texts_are_never_read_whole_and_nothing_is_left_behind(shorten, mon
     assert not list(Path("scratch").iterdir())
 
 
+def write_table(path, table):
+    write_atomically(path, parquet_content(table))
+
+
 def test_a_long_table_in_one_row_group_resumes(shorten):
     whole = COMMANDS["campaign"](runs=26).tables["cases"]
     COMMANDS["campaign"](out="out")
@@ -132,7 +137,7 @@ def test_any_division_into_overlapping_files_merges_into_the_whole(shorten, owne
     numbers = np.arange(len(owners))
     texts = np.array([None if n % 3 else f"é{n}" for n in numbers], object)
     whole = {"case": numbers, "x": np.where(numbers % 4, numbers / 3, np.nan), "text": texts}
-    rows = CaseRows(folder := Path(tempfile.mkdtemp(dir=".")))
+    rows = CaseRows(folder := Path(tempfile.mkdtemp(dir=".")), ["cases.parquet"])
     if finished := data.draw(st.integers(0, len(owners))):
         write_table(folder / "cases.parquet", select(whole, slice(finished)))
     for owner in set(owners):
@@ -146,7 +151,7 @@ def test_any_division_into_overlapping_files_merges_into_the_whole(shorten, owne
 def test_a_column_that_older_rows_lack_is_empty_there(shorten):
     shorten()
     write_table(Path("cases.parquet"), {"case": np.arange(8), "gone": np.ones(8)})
-    rows = CaseRows(Path())
+    rows = CaseRows(Path(), ["cases.parquet"])
     assert rows.stored_numbers().tolist() == list(range(8))
     new = {"flag": np.array([True]), "text": np.array(["a"], object), "count": np.array([2])}
     rows.add({"case": np.array([8]), **new})

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.analysis.tuning.tuned_variants import Tuner
+from aeropass.analysis.tuning.tuned_variants import TUNING_FILE, Tuner
 from aeropass.analysis.variants import Variant
 from aeropass.arrays import ColumnSource
 from aeropass.campaigns import statistics
-from aeropass.campaigns.campaign import run_campaign
+from aeropass.campaigns.campaign import Campaign
 from aeropass.campaigns.summary import intended_outcome, quantities
 from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.storage.files_read import files_read
-from aeropass.storage.findings import VARIANT_FOLDER, Findings, about
-from aeropass.storage.folder import Folder, claim
+from aeropass.storage.findings import Findings, about
+from aeropass.storage.folder import Folder, table_files
 from aeropass.storage.large_tables import stacked
 
 
@@ -52,24 +52,38 @@ def run_comparison(
     dispatcher: Dispatcher,
     folder: Folder | None,
     tuners: Sequence[Tuner] = (),
+    outputs: Sequence[str] = (),
 ) -> Findings:
+    folders: list[Folder | None] = [None] * len(variants)
     if folder:
         plans = [*dict.fromkeys(tuner.plan for tuner in tuners), *(v.label for v in variants)]
-        folder.begin("compare", None, seed=seed, runs=runs, vary=plans)
+        folder.plan("compare", None, outputs, seed=seed, runs=runs, vary=plans)
+        folders = [folder.variant(number + 1) for number in range(len(variants))]
+    # Every variant is checked, and its inputs are saved, before the first is flown.
+    tunings = [tuner.kept(own) for tuner, own in zip(tuners, folders, strict=False)]
+    campaigns = []
+    for k, (variant, own) in enumerate(zip(variants, folders, strict=True)):
+        tuning = tunings[k] if tuners else None
+        mission = tuners[k].tunable.mission_with(tuning["values"]) if tuning else variant.mission
+        written = [*table_files("cases"), *[TUNING_FILE] * bool(tuners)]
+        campaigns.append(Campaign(mission, runs, seed, own, written))
+    if folder:
+        folder.begin(variants=[own for own in folders if own])
     entries, tables = [], []
-    for number, variant in enumerate(variants, 1):
-        out = folder.path / VARIANT_FOLDER.format(number) if folder else None
-        with claim(out, overwrite=False, resume=bool(folder)) as own:
-            mission, tuned = variant.mission, {}
-            if tuners:
-                mission, tuned["tuning"] = tuners[number - 1].tuned(runs, seed, dispatcher, out)
-            findings = run_campaign(mission, runs, seed, dispatcher, own, variant.label)
-            if own:
-                own.store(findings)
+    for k, (variant, own) in enumerate(zip(variants, folders, strict=True)):
+        tuned = {"tuning": tunings[k]} if tuners else {}
+        if tuners and not tunings[k]:
+            tuned["tuning"] = tuning = tuners[k].search(runs, seed, dispatcher, own)
+            campaigns[k] = Campaign(
+                tuners[k].tunable.mission_with(tuning["values"]), runs, seed, own
+            )
+        findings = campaigns[k].run(dispatcher, variant.label)
+        if own:
+            own.store(findings)
         cases = findings.tables["cases"]
         tables.append(cases)
         aims = variant.mission.target.inclination is not None, variant.mission.has_target
-        against = paired_differences(cases, tables[0], *aims) if number > 1 else None
+        against = paired_differences(cases, tables[0], *aims) if k else None
         entries.append(
             {
                 "label": variant.label,

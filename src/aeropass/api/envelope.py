@@ -7,8 +7,9 @@ from aeropass.analysis.corridor.limits import run_corridor
 from aeropass.analysis.optimal.theorem import run_optimal
 from aeropass.analysis.variants import load_variants
 from aeropass.api import arguments
-from aeropass.api.files import finish
+from aeropass.api.files import finish, outputs
 from aeropass.errors import InputError
+from aeropass.readers.snapshot import with_snapshot
 from aeropass.results import Result
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.scenario.mission import load_mission
@@ -17,6 +18,7 @@ from aeropass.storage.folder import claim
 MAX_CORRIDORS = 2500
 
 
+@with_snapshot
 def corridor(
     scenario: Source,
     vary: Mapping[str, Iterable[Any]] | None = None,
@@ -34,12 +36,13 @@ def corridor(
     for flown in [variant.mission for variant in variants] or [mission]:
         flown.require_target("corridor")
     with claim(out, overwrite) as folder:
-        findings = run_corridor(mission, variants)
         if folder:
-            folder.begin("corridor", mission)
+            folder.plan("corridor", mission, outputs(report, "grid"))
+        findings = run_corridor(mission, variants)
         return finish(findings, folder, report, figures=bool(variants))
 
 
+@with_snapshot
 def optimal(
     scenario: Source,
     *,
@@ -55,7 +58,7 @@ def optimal(
     mission = load_mission(scenario, arguments.with_law(overrides, None))
     mission.require_target("optimal")
     with claim(out, overwrite) as folder:
-        findings = run_optimal(mission, case, seed)
         if folder:
-            folder.begin("optimal", mission)
+            folder.plan("optimal", mission, outputs(report))
+        findings = run_optimal(mission, case, seed)
         return finish(findings, folder, report)

@@ -1,6 +1,7 @@
 """The commands that only read and write files."""
 
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 
 from aeropass.errors import InputError
@@ -13,9 +14,10 @@ from aeropass.results import Result
 from aeropass.scenario.layers import BUILT_IN
 from aeropass.scenario.loading import Source, load_scenario
 from aeropass.scenario.writing import commented_text, with_own_tables
-from aeropass.storage.atomic import write_atomically
+from aeropass.storage.atomic import Content
 from aeropass.storage.findings import Findings
-from aeropass.storage.folder import Folder, read_findings
+from aeropass.storage.folder import Folder, table_files
+from aeropass.storage.opening import REPORT, read_findings, write_report
 from aeropass.studies.catalogue import STUDIES, VALIDATIONS
 
 
@@ -23,30 +25,36 @@ def finish(
     findings: Findings, folder: Folder | None, report: bool, figures: bool = False
 ) -> Result:
     if folder:
-        folder.store(findings)
+        findings.replay_from(folder.path)
+        rendered: dict[str, Content] = {}
         if report:
-            _write_report(page_of(findings), folder.path)
-        else:
-            (folder.path / "report.html").unlink(missing_ok=True)  # It shows fewer cases.
+            rendered[REPORT] = _html(page_of(findings))
         if figures:
-            _write_figures(page_of(findings), folder.path / "figures")
+            rendered |= _images(page_of(findings))
+        folder.store(findings, rendered)
     return Result(findings)
 
 
-def _write_report(page: Page, folder: Path) -> Path:
+def outputs(report: bool, *tables: str) -> Sequence[str]:
+    """The files that are sure to be written, so that a long run can be refused at its start."""
+    return [REPORT] * report + table_files(*tables)
+
+
+def _html(page: Page) -> str:
     from aeropass.reporting.render.html_report import report_html
 
-    write_atomically(folder / "report.html", report_html(page))
-    return folder / "report.html"
+    return report_html(page)
 
 
-def _write_figures(page: Page, folder: Path) -> None:
+def _images(page: Page) -> dict[str, bytes]:
     from aeropass.reporting.render.figures import image_bytes, matplotlib_figure
 
-    for chart in page.charts:
-        figure = matplotlib_figure(chart)
-        for kind in ("png", "pdf"):
-            write_atomically(folder / f"{chart.key}.{kind}", image_bytes(figure, kind))
+    figures = {chart.key: matplotlib_figure(chart) for chart in page.charts}
+    return {
+        f"figures/{key}.{kind}": image_bytes(figure, kind)
+        for key, figure in figures.items()
+        for kind in ("png", "pdf")
+    }
 
 
 def load(folder: Source) -> Result:
@@ -68,7 +76,8 @@ def _checked_page(findings: Findings, folder: Source) -> Page:
 
 def report(folder: Source) -> Path:
     """Write a result folder's report.html again, and return its path."""
-    return _write_report(_checked_page(read_findings(folder), folder), Path(folder).expanduser())
+    page = _checked_page(read_findings(folder), folder)
+    return write_report(Path(folder).expanduser(), _html(page))
 
 
 def new(name: Source, *, base: Source = "lunar-return") -> Path:

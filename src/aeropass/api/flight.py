@@ -4,8 +4,9 @@ from typing import Any
 
 from aeropass.analysis.flight import run_flight
 from aeropass.api import arguments
-from aeropass.api.files import finish
+from aeropass.api.files import finish, outputs
 from aeropass.errors import InputError
+from aeropass.readers.snapshot import with_snapshot
 from aeropass.results import Result
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.scenario.mission import load_mission
@@ -13,6 +14,7 @@ from aeropass.storage.folder import claim
 from aeropass.storage.oem import DEFAULT_EPOCH, oem_files, parse_epoch
 
 
+@with_snapshot
 def fly(
     scenario: Source,
     *,
@@ -52,9 +54,9 @@ def fly(
             mission = load_mission(scenario, {**overrides, "arrival.epoch": entry})
         entry = parse_epoch(mission.scenario.arrival.epoch)
     with claim(out, overwrite) as folder:
+        if folder:
+            folder.plan("fly", mission, outputs(report, "trajectory"))
         findings = run_flight(mission, case, seed)
         if oem:
             findings.files |= oem_files(findings, entry)
-        if folder:
-            folder.begin("fly", mission)
         return finish(findings, folder, report)

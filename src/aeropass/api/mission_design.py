@@ -7,10 +7,11 @@ from typing import Any
 from aeropass.analysis.design.run import keeping_limits, run_design, run_designs
 from aeropass.analysis.variants import load_variants
 from aeropass.api import arguments
-from aeropass.api.files import finish
+from aeropass.api.files import finish, outputs
 from aeropass.campaigns.workers.connection import Scheduler
 from aeropass.campaigns.workers.dispatch import Progress
 from aeropass.errors import InputError
+from aeropass.readers.snapshot import with_snapshot
 from aeropass.results import Result
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.scenario.mission import Mission, load_mission
@@ -21,6 +22,7 @@ RUNS_IN_A_GRID = 200
 _LAW_WITH_LIFT = "adaptive"
 
 
+@with_snapshot
 def design(
     scenario: Source,
     vary: Mapping[str, Iterable[Any]] | None = None,
@@ -53,12 +55,12 @@ def design(
         mission = _ready(load_mission(scenario, overrides, None, _LAW_WITH_LIFT))
     dispatcher = arguments.dispatcher(workers, scheduler, progress)
     with claim(out, overwrite) as folder, dispatcher:
+        if folder:
+            folder.plan("design", mission, outputs(report, *["grid"] * bool(variants)))
         if variants:
             findings = run_designs(variants, runs, seed, dispatcher)
         else:
             findings = run_design(mission, runs, seed, dispatcher)
-        if folder:
-            folder.begin("design", mission)
         return finish(findings, folder, report, figures=bool(variants))
 
 

@@ -18,11 +18,12 @@ from aeropass.analysis.tuning.tunable import Spans, Tunable, checked_spans
 from aeropass.analysis.tuning.tuned_variants import tuners_for
 from aeropass.analysis.variants import load_variants
 from aeropass.api import arguments
-from aeropass.api.files import finish
-from aeropass.campaigns.campaign import run_campaign
+from aeropass.api.files import finish, outputs
+from aeropass.campaigns.campaign import Campaign
 from aeropass.campaigns.workers.connection import Scheduler
 from aeropass.campaigns.workers.dispatch import Progress
 from aeropass.errors import InputError
+from aeropass.readers.snapshot import with_snapshot
 from aeropass.results import Result
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.scenario.mission import load_mission
@@ -42,6 +43,7 @@ def _search_options(
     return checked_spans(keys), most
 
 
+@with_snapshot
 def campaign(
     scenario: Source,
     *,
@@ -72,18 +74,16 @@ def campaign(
     arguments.runs_and_seed(runs, seed)
     dispatcher = arguments.dispatcher(workers, scheduler, progress)
     with claim(out, overwrite, resume) as folder:
+        runs, seed = arguments.runs_and_seed(runs, seed, folder)
+        written = [*outputs(report, "cases"), *["histories.parquet"] * report]
+        planned = Campaign(mission, runs, seed, folder, written)
         with dispatcher:
-            findings = run_campaign(
-                mission,
-                *arguments.runs_and_seed(runs, seed, folder),
-                dispatcher,
-                folder,
-                passes=report,
-            )
+            findings = planned.run(dispatcher, passes=report)
         findings.sources = [arguments.source_arguments(scenario, overrides)]
         return finish(findings, folder, report)
 
 
+@with_snapshot
 def compare(
     scenario: Source,
     vary: Mapping[str, Iterable[Any]],
@@ -131,9 +131,10 @@ def compare(
     arguments.runs_and_seed(runs, seed)
     dispatcher = arguments.dispatcher(workers, scheduler, progress)
     with claim(out, overwrite, resume) as folder:
+        runs, seed = arguments.runs_and_seed(runs, seed, folder)
         with dispatcher:
             findings = run_comparison(
-                variants, *arguments.runs_and_seed(runs, seed, folder), dispatcher, folder, tuners
+                variants, runs, seed, dispatcher, folder, tuners, outputs(report, "cases")
             )
         settings = [{**overrides, **variant.values} for variant in variants]
         for given, tuner, entry in zip(
@@ -144,6 +145,7 @@ def compare(
         return finish(findings, folder, report)
 
 
+@with_snapshot
 def tune(
     scenario: Source,
     *,
@@ -177,6 +179,8 @@ def tune(
         check_has_sigma_d(mission)
     dispatcher = arguments.dispatcher(workers, scheduler, progress)
     with claim(out, overwrite) as folder, dispatcher:
+        if folder:
+            folder.plan("tune", mission, [*outputs(report, "search"), "tuned.toml"])
         training = Training(statistic, seed, np.arange(runs), dispatcher)
         choice = (
             tune_keys(tunable, ranges, training, trials)
@@ -184,6 +188,4 @@ def tune(
             else tune_sigma_d(mission, training)
         )
         findings = scored_afresh(mission, choice, training, ranges)
-        if folder:
-            folder.begin("tune", mission)
         return finish(findings, folder, report)

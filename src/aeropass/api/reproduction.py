@@ -1,9 +1,10 @@
 """The command that sets our figures beside published ones."""
 
 from aeropass.api import arguments
-from aeropass.api.files import finish
+from aeropass.api.files import finish, outputs
 from aeropass.campaigns.workers.connection import Scheduler
 from aeropass.campaigns.workers.dispatch import Progress
+from aeropass.readers.snapshot import with_snapshot
 from aeropass.results import Result
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.storage.folder import claim
@@ -11,6 +12,7 @@ from aeropass.studies.catalogue import check_study, run_study
 from aeropass.studies.study import Request
 
 
+@with_snapshot
 def reproduce(
     study: str | None = None,
     *,
@@ -30,7 +32,7 @@ def reproduce(
     check_study(study, overrides)
     dispatcher = arguments.dispatcher(workers, scheduler, progress)
     with claim(out, overwrite) as folder, dispatcher:
-        findings = run_study(study, Request(runs, seed, overrides, dispatcher))
         if folder:
-            folder.begin("reproduce", None)
+            folder.plan("reproduce", None, [*outputs(report), "studies.json"])
+        findings = run_study(study, Request(runs, seed, overrides, dispatcher))
         return finish(findings, folder, report, figures=True)

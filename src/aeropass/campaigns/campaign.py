@@ -1,49 +1,80 @@
 """Run a campaign: fly the cases that are missing, keep each batch, and sum them up."""
 
+import contextlib
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
-from aeropass.arrays import Flags
+from aeropass.arrays import ColumnSource, row_count
 from aeropass.campaigns.drivers import drivers
 from aeropass.campaigns.passes import ENVELOPE_CASES, report_passes
 from aeropass.campaigns.summary import summarise
 from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.errors import InputError, RunError
 from aeropass.scenario.mission import Mission
-from aeropass.storage.case_rows import CaseRows, case_rows
+from aeropass.storage.case_rows import CaseRows, unsaved_rows
 from aeropass.storage.findings import Findings, about
 from aeropass.storage.folder import Folder
+from aeropass.storage.manifest import BATCHES
 from aeropass.storage.releases import release_warnings, releases
 
 
-def run_campaign(
-    mission: Mission,
-    runs: int,
-    seed: int,
-    dispatcher: Dispatcher,
-    folder: Folder | None,
-    label: str = "Flying",
-    passes: bool = False,
-) -> Findings:
-    """`passes` adds the table `histories`, for the report."""
-    watched, seen = ENVELOPE_CASES * passes, []
-    scratch = folder.path if folder else None
-    with case_rows(scratch, runs) as rows:
-        stored = _stored(rows, runs, folder)
-        flown_by = releases(folder, stored)
+class Campaign:
+    """Making one changes nothing on disk, and refuses whatever the folder cannot take."""
+
+    def __init__(
+        self,
+        mission: Mission,
+        runs: int,
+        seed: int,
+        folder: Folder | None = None,
+        outputs: Sequence[str] = (),
+    ) -> None:
+        self._mission, self._runs, self._seed, self._folder = mission, runs, seed, folder
+        self._rows = CaseRows(folder.path, folder.kept) if folder else None
+        self._stored = np.zeros(runs, bool)
+        if folder and self._rows and len(numbers := self._rows.stored_numbers()):
+            if numbers[-1] >= runs:
+                raise InputError(
+                    f"{folder.path} holds cases up to number {numbers[-1]}, so --runs {runs} would "
+                    "drop some. Raise it, or leave it out."
+                )
+            self._stored[numbers] = True
+        self._releases = releases(folder, self._stored)
         if folder:
-            folder.begin("campaign", mission, seed=seed, runs=runs, releases=flown_by)
-        try:
-            for flown in dispatcher.batches(mission, seed, np.flatnonzero(~stored), label, watched):
-                rows.add(flown.results)
-                if flown.histories:
-                    seen.append(flown.histories)
-            cases = rows.table(runs, scratch)
-        except RunError as error:
-            if not folder:
-                raise
-            raise RunError(
-                f"{error} Finished batches are kept: add --resume to go on in {folder.path}."
-            ) from None
+            run = {"seed": seed, "runs": runs, "releases": self._releases}
+            folder.plan("campaign", mission, [BATCHES, *outputs], **run)
+
+    def run(self, dispatcher: Dispatcher, label: str = "Flying", passes: bool = False) -> Findings:
+        """`passes` adds the table `histories`, for the report."""
+        mission, seed, folder = self._mission, self._seed, self._folder
+        watched, seen, missing = ENVELOPE_CASES * passes, [], np.flatnonzero(~self._stored)
+        if folder:
+            folder.begin(BATCHES)
+        with contextlib.nullcontext(self._rows) if self._rows else unsaved_rows(self._runs) as rows:
+            try:
+                for flown in dispatcher.batches(mission, seed, missing, label, watched):
+                    rows.add(flown.results)
+                    if flown.histories:
+                        seen.append(flown.histories)
+                cases = rows.table(self._runs, folder.path if folder else None)
+            except RunError as error:
+                if not folder:
+                    raise
+                raise RunError(
+                    f"{error} Finished batches are kept: add --resume to go on in {folder.path}."
+                ) from None
+        findings = campaign_findings(mission, seed, cases, self._releases)
+        if passes:
+            findings.tables["histories"] = report_passes(mission, findings, seen)
+        return findings
+
+
+def campaign_findings(
+    mission: Mission, seed: int, cases: ColumnSource, flown_by: list[dict[str, Any]]
+) -> Findings:
+    runs = row_count(cases)
     known = about("campaign", mission, seed)
     summary = summarise(cases, known["scenario"]) | drivers(cases, mission)
     summary["releases"] = flown_by
@@ -53,20 +84,4 @@ def run_campaign(
             f"The atmosphere has {mission.ensemble_size:,} profiles for {runs:,} cases, so they "
             "repeat, and the tails are narrower than they should be."
         )
-    findings = Findings(known, summary, {"cases": cases})
-    if passes:
-        findings.tables["histories"] = report_passes(mission, findings, seen)
-    return findings
-
-
-def _stored(rows: CaseRows, runs: int, folder: Folder | None) -> Flags:
-    """Which of the cases an earlier run has left in the folder."""
-    stored = np.zeros(runs, bool)
-    if folder and folder.earlier and len(numbers := rows.stored_numbers()):
-        if numbers[-1] >= runs:
-            raise InputError(
-                f"{folder.path} holds cases up to number {numbers[-1]}, so --runs {runs} would "
-                "drop some. Raise it, or leave it out."
-            )
-        stored[numbers] = True
-    return stored
+    return Findings(known, summary, {"cases": cases})

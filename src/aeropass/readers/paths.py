@@ -5,6 +5,8 @@ import re
 import tomllib
 from pathlib import Path
 
+from aeropass.readers.snapshot import in_snapshot
+
 _ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\\": "/"})
 _BASIC_STRING = re.compile(r"""#[^\n]*|'[^'\n]*'|"(?:[^"\\\n]|\\.)*\"""")
 _BACKSLASH = re.compile(r'(\\(?:[\\"btnfr]|u[0-9a-fA-F]{4}|U00[0-9a-fA-F]{6}))|\\')
@@ -31,6 +33,7 @@ def _is_valid(toml: str) -> bool:
     return True
 
 
+@in_snapshot
 def locate(name: str, folder: Path) -> str:
     r"""The absolute path. The \n of "data\new.csv", which TOML made a line feed, is undone."""
     plain = os.path.expanduser(name.translate(_ESCAPES))  # noqa: PTH111

@@ -12,6 +12,7 @@ import numpy as np
 
 from aeropass.errors import InputError, suggest
 from aeropass.readers.paths import locate, with_backslashes_escaped
+from aeropass.readers.snapshot import in_snapshot
 from aeropass.readers.text.decoding import MEGABYTE, TYPOGRAPHY, read_text
 from aeropass.scenario.schema.scenario import DISPERSIBLE, FORMAT_VERSION, KEYS, SECTIONS
 
@@ -111,6 +112,7 @@ def _plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+@in_snapshot
 def _find(name: str, folder: Path, asker: str) -> Path:
     if name in BUILT_IN:
         return BUILT_IN[name]

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from aeropass.errors import InputError, suggest
 from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 from aeropass.readers.paths import locate
+from aeropass.readers.snapshot import in_snapshot
 from aeropass.scenario.arrival_layers import VECTOR, settle_arrival
 from aeropass.scenario.layers import Layer, file_layers, override_layer
 from aeropass.scenario.schema.atmosphere import MODEL_KEYS
@@ -220,12 +221,15 @@ def _stale_atmosphere_keys(
     return stale if chooser in given else []
 
 
+@in_snapshot
+def _matching_files(name: str, folder: Path) -> list[str]:
+    pattern = "*".join(map(glob.escape, locate(name, folder).split("*")))
+    return sorted(glob.glob(pattern), key=_in_natural_order) or [locate(name, folder)]  # noqa: PTH207
+
+
 def _absolute(key: str, value: Any, folder: Path) -> Any:
     def expand(name: Any) -> list[Any]:
-        if not isinstance(name, str):
-            return [name]
-        pattern = "*".join(map(glob.escape, locate(name, folder).split("*")))
-        return sorted(glob.glob(pattern), key=_in_natural_order) or [locate(name, folder)]  # noqa: PTH207
+        return _matching_files(name, folder) if isinstance(name, str) else [name]
 
     if key in ("atmosphere.file", "onboard.atmosphere_file") and isinstance(value, str | list):
         names = [value] if isinstance(value, str) else value

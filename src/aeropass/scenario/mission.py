@@ -59,6 +59,8 @@ class Mission:
     ensemble_size: int
     digests: dict[str, str]
     """SHA-256 of each file read, by path."""
+    contents: dict[str, bytes]
+    """The bytes of those files, for the result folder. Workers do not get them."""
     readings: dict[str, Reading]
     """What was made of the tables among them, by key."""
     given: GivenCases | None = None
@@ -188,12 +190,9 @@ class Mission:
 
     def narrowed_to(self, numbers: Integers) -> "Mission":
         given = self.given and self.given.narrowed_to(numbers)
-        if not self.ensemble_size:
-            return replace(self, given=given)
-        wanted = np.unique(numbers % self.ensemble_size).tolist()
-        return replace(
-            self, given=given, ensemble={number: self.ensemble[number] for number in wanted}
-        )
+        wanted = np.unique(numbers % self.ensemble_size).tolist() if self.ensemble_size else []
+        ensemble = {number: self.ensemble[number] for number in wanted}
+        return replace(self, given=given, ensemble=ensemble, contents={})
 
 
 def load_mission(
@@ -220,6 +219,7 @@ def load_mission(
         ensemble=dict(enumerate(ensemble)),
         ensemble_size=len(ensemble),
         digests=files.digests,
+        contents=files.contents,
         readings=files.readings,
         given=given_cases(loaded, files, len(ensemble)),
         state_errors=covariances,

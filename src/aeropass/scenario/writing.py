@@ -17,7 +17,6 @@ from aeropass.scenario.schema.guidance import keys_of_law
 from aeropass.scenario.schema.navigation import INERTIAL_KEYS
 from aeropass.scenario.schema.scenario import FILE_KEYS, KEYS, SECTIONS, Scenario
 
-INPUTS_FOLDER = "inputs"
 _NOT_FLOWN = ("propulsion", "budget")
 
 
@@ -60,20 +59,9 @@ def document(scenario: Scenario, paths: dict[str, str]) -> dict[str, Any]:
     return {name: value for name, value in whole.items() if value not in ({}, "")}
 
 
-def input_copies(mission: Mission) -> dict[str, str]:
-    """Where in a result folder each file that the scenario names is kept."""
-    copies: dict[str, str] = {}
-    taken = set()
-    for number, source in enumerate(mission.digests):
-        name = Path(source).name.replace("*", "_")
-        name = f"{number}-{name}" if name.lower() in taken else name
-        taken.add(name.lower())
-        copies[source] = f"{INPUTS_FOLDER}/{name}"
-    return copies
-
-
-def resolved_text(mission: Mission) -> str:
-    return tomli_w.dumps(_writable(document(mission.scenario, input_copies(mission))))
+def resolved_text(mission: Mission, copies: dict[str, str]) -> str:
+    """`copies` says where in the result folder each file that the scenario names is kept."""
+    return tomli_w.dumps(_writable(document(mission.scenario, copies)))
 
 
 def _writable(value: Any) -> Any:

@@ -3,7 +3,7 @@
 import contextlib
 import heapq
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,17 +11,17 @@ import numpy as np
 from aeropass.arrays import Columns, ColumnSource, Integers, in_case_order, row_count, select
 from aeropass.errors import InputError
 from aeropass.storage import large_tables
-from aeropass.storage.large_tables import gather, widened, write_table
+from aeropass.storage.atomic import write_atomically
+from aeropass.storage.large_tables import gather, parquet_content, widened
+from aeropass.storage.manifest import BATCHES, batch_files
 from aeropass.storage.table_files import ParquetRows, reading
-
-BATCHES = "batches"
 
 
 class CaseRows:
-    """In the folder `path`, beside any rows that an earlier run left there; or else in memory."""
+    """In the folder `path`, or else in memory. `kept` names an earlier run's files that count."""
 
-    def __init__(self, path: Path | None) -> None:
-        self._path = path
+    def __init__(self, path: Path | None, kept: Collection[str] = ()) -> None:
+        self._path, self._kept = path, {*kept}
         self._held: list[Columns] = []
         self._sample: Columns = {}
 
@@ -37,7 +37,9 @@ class CaseRows:
         self._sample = widened(batch, self._sample)  # The columns take today's order.
         if self._path:
             first, last = batch["case"][[0, -1]]
-            write_table(self._path / BATCHES / f"{first:08}-{last:08}.parquet", batch)
+            self._kept.add(BATCHES)
+            name = f"{BATCHES}{first:08}-{last:08}.parquet"
+            write_atomically(self._path / name, parquet_content(batch))
         else:
             self._held.append(batch)
 
@@ -49,17 +51,18 @@ class CaseRows:
         """In the order of their first cases."""
         if not self._path:
             return iter(sorted(self._held, key=_first_case))
-        batches = sorted((self._path / BATCHES).glob("[0-9]*.parquet"))
-        finished = self._path.glob("cases.parquet")
+        batches = [path for path in batch_files(self._path) if path.suffix == ".parquet"]
+        batches *= BATCHES in self._kept
+        finished = self._path.glob("cases.parquet") if "cases.parquet" in self._kept else ()
         streams = _read(finished, large_tables.MOST_ROWS_HELD), _read(batches)
         return heapq.merge(*streams, key=_first_case)
 
 
 @contextlib.contextmanager
-def case_rows(folder: Path | None, runs: int) -> Iterator[CaseRows]:
-    """With no folder, a large campaign uses a temporary one."""
-    if folder or runs <= large_tables.MOST_ROWS_HELD:
-        yield CaseRows(folder)
+def unsaved_rows(runs: int) -> Iterator[CaseRows]:
+    """For a campaign without a result folder. A large one uses a temporary folder."""
+    if runs <= large_tables.MOST_ROWS_HELD:
+        yield CaseRows(None)
         return
     with tempfile.TemporaryDirectory(prefix="aeropass-", ignore_cleanup_errors=True) as temporary:
         yield CaseRows(Path(temporary))

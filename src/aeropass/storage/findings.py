@@ -28,6 +28,8 @@ class Findings:
     """Other text to keep, by file name."""
     sources: list[list[str]] = field(default_factory=list)
     """The arguments that name the scenario, or each variant. They are not stored: folders move."""
+    scenarios: dict[str, Mission] = field(default_factory=dict)
+    """Those that the command arrived at, by the name of the file that they are saved in."""
 
     def __post_init__(self) -> None:
         self.summary = plain(self.summary)

@@ -1,178 +1,270 @@
-"""A result folder: claimed by one command at a time, written atomically, never lost unasked."""
+"""A result folder. Only what its manifest lists is ever removed or replaced.
+
+Every change is one `commit`: all new files are written under temporary names, the manifest is
+switched to the new run, the files are renamed into place, and only then is the old result removed.
+"""
 
 import contextlib
 import json
 import logging
 import os
-import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from aeropass.arrays import ColumnSource
 from aeropass.errors import InputError
+from aeropass.readers.snapshot import answers_of
+from aeropass.readers.text.decoding import read_bytes
+from aeropass.scenario.law_state import law_digest
 from aeropass.scenario.mission import Mission
-from aeropass.scenario.writing import INPUTS_FOLDER, identity, input_copies, resolved_text
-from aeropass.storage.atomic import replacing, write_atomically
-from aeropass.storage.case_rows import BATCHES
-from aeropass.storage.findings import ABOUT, FORMAT_VERSION, Findings
-from aeropass.storage.large_tables import StoredTable, parts_of, read_table, write_table
-from aeropass.storage.table_files import write_csv
+from aeropass.scenario.writing import identity, resolved_text
+from aeropass.storage.atomic import Content, put_in_place, stage, write_atomically, writing
+from aeropass.storage.findings import FORMAT_VERSION, VARIANT_FOLDER, Findings
+from aeropass.storage.large_tables import StoredTable, csv_content, parquet_content, read_table
+from aeropass.storage.locking import locked
+from aeropass.storage.manifest import (
+    BATCHES,
+    MANIFEST,
+    SUMMARY,
+    Manifest,
+    all_entries,
+    current_files,
+    paths_of,
+    read_manifest,
+)
 from aeropass.version import __version__
 
-MANIFEST = "manifest.json"
-_TABLES = ("cases", "trajectory", "trajectories", "grid", "search", "histories")
-_TEXTS = ("tuned.toml", "designed.toml", "studies.json", "trajectory.oem", "trajectory.eme2000.oem")
-_RESULTS = (
-    *("summary.json", "report.html", "scenario.toml", BATCHES, "figures", *_TEXTS),
-    *(f"{name}.{kind}" for name in _TABLES for kind in ("parquet", "csv")),
-)
+RESUMABLE = ("campaign", "compare", "risk")
+_STAGING = ".aeropass-staging"
+_SAME_IN_A_RESUMED_RUN = ("command", "seed", "vary", "law_attributes")
 
 
-def read_json(path: Path) -> dict[str, Any]:
-    try:
-        content = json.loads(path.read_text("utf-8-sig"))
-        version = int(content["format_version"])
-    except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(
-            f"{path} is damaged or not from aeropass. Restore it, or choose another folder."
-        ) from None
-    if version > FORMAT_VERSION:
-        raise InputError(f"{path} has format_version {version}. Upgrade aeropass to read it.")
-    return dict(content)
+def table_files(*names: str) -> list[str]:
+    return [f"{name}.{kind}" for name in names for kind in ("parquet", "csv")]
 
 
 class Folder:
-    def __init__(self, path: Path, manifest: dict[str, Any] | None) -> None:
-        self.path = path
-        self.earlier = manifest
+    """`plan` says what will be run and changes nothing. `begin` and `store` write."""
+
+    def __init__(self, path: Path, manifest: Manifest | None, resume: bool) -> None:
+        self.path, self._manifest = path, manifest
+        self.earlier = manifest if resume else None
         """The manifest of the run that is being resumed."""
+        self.kept = current_files(self.earlier)
+        """The entries that belong to this run and are on disk."""
+        self._run: dict[str, Any] = {}
+        self._pending: dict[str, Content] = {}
+        self._copies: dict[str, str] = {}
+        self._standing: list[str] = []
+        """The entries that stay to the end: inputs, the scenario and the variants."""
 
-    def begin(self, command: str, mission: Mission | None, **run: Any) -> None:
-        """Record what is being run. When resuming, refuse to mix it with another run."""
-        manifest = {"format_version": FORMAT_VERSION, "version": __version__, "command": command}
-        manifest |= run | {"scenario": identity(mission) if mission else {}}
-        manifest = json.loads(json.dumps(manifest))
+    def variant(self, number: int) -> "Folder":
+        """The folder of one variant of the comparison that is planned here."""
+        entry = VARIANT_FOLDER.format(number) + "/"
+        ours = entry in all_entries(self._manifest)
+        self._standing.append(entry)
+        manifest = read_manifest(self.path / entry) if ours else None
+        return Folder(self.path / entry, manifest, resume=entry in self.kept)
+
+    def start_afresh_if_empty(self) -> None:
+        """A run that has stored no rows yet may be resumed as another."""
+        if not paths_of(self.path, self.kept & {BATCHES, "cases.parquet"}):
+            self.earlier, self.kept = None, set()
+
+    def plan(
+        self, command: str, mission: Mission | None, outputs: Iterable[str] = (), **run: Any
+    ) -> None:
+        """Refuse to mix this run with another, or to put one of `outputs` on a user's file."""
+        run = {"format_version": FORMAT_VERSION, "version": __version__, "command": command} | run
+        run["scenario"] = identity(mission) if mission else {}
+        # Releases 0.1 and 0.2 compared only a law's plain attributes, and their runs stay so.
+        checked = not self.earlier or "law_attributes" in self.earlier
+        if mission and mission.law_object is not None and checked:
+            run["law_attributes"] = law_digest(mission.law_object)
+        self._run = json.loads(json.dumps(run))
         if self.earlier:
-            self._check_same_run(self.earlier, manifest)
-        else:
-            self._clear()
-        write_atomically(self.path / MANIFEST, json.dumps(manifest, indent=1))
+            self._check_same_run(self.earlier, self._run)
         if mission:
-            for source, name in input_copies(mission).items():
-                if Path(source).resolve() != (self.path / name).resolve():
-                    write_atomically(self.path / name, Path(source).read_bytes())
-            write_atomically(self.path / "scenario.toml", resolved_text(mission))
+            self.keep("scenario.toml", self._with_inputs(mission))
+        self._refuse_to_replace([SUMMARY, *self._pending, *outputs])
 
-    def _check_same_run(self, old: dict[str, Any], new: dict[str, Any]) -> None:
+    def keep(self, name: str, content: Content) -> None:
+        """Add a file to the next commit, and keep it to the end of the run."""
+        self._pending[name] = content
+        self._standing.append(name)
+
+    def begin(self, *entries: str, variants: Sequence["Folder"] = ()) -> None:
+        """Save the inputs and remove any old result. `entries` will be written during the run."""
+        self._refuse_to_replace(entries)
+        _commit([self, *variants], finished=False, declared=entries)
+
+    def store(self, findings: Findings, rendered: Mapping[str, Content] = {}) -> None:
+        """Save a result with its report and figures, and remove all that it makes redundant."""
+        files: dict[str, Content] = {
+            name: self._with_inputs(mission) for name, mission in findings.scenarios.items()
+        }
+        for name, table in findings.tables.items():
+            files[f"{name}.parquet"] = parquet_content(table)
+            if name != "histories":
+                files[f"{name}.csv"] = csv_content(table)
+        summary = json.dumps(findings.about | findings.summary, indent=1, ensure_ascii=False)
+        self._pending |= files | findings.files | dict(rendered) | {SUMMARY: summary + "\n"}
+        self._refuse_to_replace(self._pending)
+        _commit([self], finished=True)
+        for name, table in findings.tables.items():
+            if isinstance(table, StoredTable):  # Its scratch file can go.
+                findings.tables[name] = read_table(self.path / f"{name}.parquet")
+
+    def _check_same_run(self, old: Manifest, new: Manifest) -> None:
         was, now = (
-            {key: run.get(key) for key in ("command", "seed", "vary")} | run.get("scenario", {})
+            {key: run.get(key) for key in _SAME_IN_A_RESUMED_RUN} | run["scenario"]
             for run in (old, new)
         )
-        for key in was | now:
+        for key in sorted(was | now, key=lambda key: key == "law_attributes"):
             if was.get(key) != now.get(key):
                 first, second = (f"{run.get(key, 'the default')!s:.80}" for run in (was, now))
+                change = f"its {key} was {first} and is now {second}"
+                if key == "law_attributes":
+                    change = "the attributes of the guidance.law object differ from the first run's"
                 raise InputError(
-                    f"{self.path} cannot be resumed: its {key} was {first} and is now {second}. "
-                    "Run it as it was started, or choose another --out."
+                    f"{self.path} cannot be resumed: {change}. Run it as it was started, or choose "
+                    "another --out."
                 )
-        if old.get("version") != __version__:
+        if old["version"] != __version__:
             logging.getLogger("aeropass").warning(
-                f"{self.path} was started by aeropass {old.get('version')}; its rows are kept."
+                f"{self.path} was started by aeropass {old['version']}; its rows are kept."
             )
 
-    def _clear(self) -> None:
-        for path in _results_in(self.path):
-            if path.is_dir() and not path.is_symlink():
-                shutil.rmtree(path)
+    def _ours(self) -> set[Path]:
+        entries = [*all_entries(self._manifest), MANIFEST] if self._manifest else []
+        return set(paths_of(self.path, entries))
+
+    def _obstacle(self, name: str, ours: set[Path]) -> Path | None:
+        """What the user has in the way of a new entry: a file there, or in place of a folder."""
+        path = self.path / name
+        found = paths_of(self.path, [name]) if name.endswith("/") else [path]
+        for taken in found:
+            if taken not in ours and os.path.lexists(taken):
+                return taken
+        folders = [path] * name.endswith("/") + [path.parent, self.path]
+        return next((f for f in folders if os.path.lexists(f) and not f.is_dir()), None)
+
+    def _refuse_to_replace(self, names: Iterable[str]) -> None:
+        ours = self._ours()
+        for name in [MANIFEST, *names]:
+            if found := self._obstacle(name, ours):
+                raise InputError(
+                    f"{found} exists and is not ours to replace: this result did not write it. "
+                    "Move it, or choose another --out."
+                )
+
+    def _with_inputs(self, mission: Mission) -> str:
+        """The scenario's text. Its files are added to the next commit, as they were flown.
+
+        A copy keeps its name, unless a file of the user's or another input of this run has it.
+        """
+        ours, sources = self._ours(), _sources()
+        taken = {name.lower() for name in self._copies.values()}
+        for number, (source, content) in enumerate(mission.contents.items()):
+            name = Path(source).name.replace("*", "_")
+            while source not in self._copies:
+                path = self.path / (entry := f"inputs/{name}")
+                free = path in ours or not os.path.lexists(path)
+                if (
+                    free
+                    and entry.lower() not in taken
+                    and sources.get(path.resolve()) in (None, content)
+                ):
+                    self._copies[source] = entry
+                    taken.add(entry.lower())
+                    self.keep(entry, content)
+                name = f"{number}-{name}"
+        return resolved_text(mission, self._copies)
+
+    def write_manifest(self, files: Iterable[str], superseded: Iterable[str]) -> None:
+        manifest = self._run | {"files": sorted({*files}), "superseded": sorted({*superseded})}
+        if manifest != self._manifest:
+            write_atomically(self.path / MANIFEST, json.dumps(manifest, indent=1))
+        self._manifest = manifest
+
+    def commit_steps(self, finished: bool, declared: Sequence[str]) -> Iterator[None]:
+        """Pauses after each step, so that several folders can take each step together."""
+        staged = {name: self.path / _STAGING / str(k) for k, name in enumerate(self._pending)}
+        for name, partial in staged.items():
+            stage(partial, self.path / name, self._pending[name])
+        yield
+        old = set(all_entries(self._manifest))
+        superseded = old - self.kept | ({SUMMARY} if finished else set())
+        self.write_manifest({*self.kept, *self._standing, *staged, *declared}, superseded)
+        yield
+        for name, partial in staged.items():
+            put_in_place(partial, self.path / name)
+        yield
+        files = {*self._standing, *staged, *declared} | (set() if finished else self.kept)
+        # Until the end an input stays where it was, so that the same command can be run again.
+        inputs = {} if finished else _sources()
+        left = set()
+        for entry in old - files | superseded & set(declared):
+            paths = paths_of(self.path, [entry])
+            if entry not in declared and any(path.resolve() in inputs for path in paths):
+                left.add(entry)
             else:
-                path.unlink()
-
-    def store(self, findings: Findings) -> None:
-        """The summary goes last, and then the batches that the tables have made redundant."""
-        (self.path / "histories.parquet").unlink(missing_ok=True)  # They are of fewer cases.
-        for name, table in findings.tables.items():
-            write_table(parquet := self.path / f"{name}.parquet", table)
-            if isinstance(table, StoredTable):
-                table = findings.tables[name] = read_table(parquet)  # Its scratch file can go.
-            if name != "histories":
-                with replacing(self.path / f"{name}.csv") as file:
-                    write_csv(file, parts_of(table))
-        for name, text in findings.files.items():
-            write_atomically(self.path / name, text)
-        summary = json.dumps(findings.about | findings.summary, indent=1, ensure_ascii=False)
-        write_atomically(self.path / "summary.json", summary + "\n")
-        shutil.rmtree(self.path / BATCHES, ignore_errors=True)
-        findings.replay_from(self.path)
+                _remove(paths, self.path)
+        yield
+        self.write_manifest(files, left)
+        self.kept, self._pending = files, {}
+        yield
 
 
-def _results_in(path: Path) -> list[Path]:
-    variants = [found for found in path.glob("*") if re.fullmatch(r"variant-\d+", found.name)]
-    return [path / name for name in _RESULTS if (path / name).exists()] + variants
+def _commit(folders: list[Folder], finished: bool, declared: Sequence[str] = ()) -> None:
+    """A comparison's folder comes first. Its variants are its own only once they are all new."""
+    steps = [folder.commit_steps(finished, declared) for folder in folders]
+    try:
+        for order in (steps, steps, steps, steps, steps[::-1]):
+            for step in order:
+                next(step)
+    finally:
+        for folder in folders:
+            shutil.rmtree(folder.path / _STAGING, ignore_errors=True)
+
+
+def _sources() -> dict[Path, bytes]:
+    """The files that this command has read."""
+    return {path.resolve(): content for path, content in answers_of(read_bytes).items()}
+
+
+def _remove(paths: list[Path], root: Path) -> None:
+    """With the folders that this leaves empty."""
+    for path in paths:
+        with writing(path):
+            path.unlink(missing_ok=True)
+        if path.name == MANIFEST:
+            shutil.rmtree(path.parent / _STAGING, ignore_errors=True)
+        for parent in path.parents[: len(path.parents) - len(root.parents) - 1]:
+            with contextlib.suppress(OSError):
+                parent.rmdir()
 
 
 @contextlib.contextmanager
 def claim(
     out: str | os.PathLike[str] | None, overwrite: bool, resume: bool = False
 ) -> Iterator[Folder | None]:
-    """Lock the folder for this command. Nothing in it changes before `begin`."""
+    """Lock the folder for this command."""
     if resume and (out is None or overwrite):
         raise InputError("--resume needs --out with the folder to go on with, and no --overwrite.")
     if out is None:
         yield None
         return
     path = Path(out).expanduser()
-    lock = FileLock(path / ".lock", timeout=0)
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        if not (path / MANIFEST).exists():
-            for found in [*_results_in(path), *path.glob(INPUTS_FOLDER)][:1]:
-                raise InputError(
-                    f"{found} exists and is not ours to replace. Choose another --out."
-                )
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"{path} is in use by another run. Wait, or choose another --out."
-        ) from None
-    except OSError as error:
-        raise InputError(f"--out: {path} cannot be used as a folder: {error.strerror}.") from None
-    try:
-        manifest = read_json(path / MANIFEST) if (path / MANIFEST).exists() else None
+    if os.path.isdir(path):  # noqa: PTH112 (which never raises)
+        read_manifest(path)  # Another program's folder is refused before a lock is put in it.
+    with locked(path):
+        manifest = read_manifest(path)
         if manifest and not (overwrite or resume):
-            more = "--resume to go on with it, " * (
-                manifest.get("command") in ("campaign", "compare")
-            )
+            more = "--resume to go on with it, " * (manifest["command"] in RESUMABLE)
             raise InputError(
                 f"{path} already holds a result. Add {more}--overwrite to replace it, or choose "
                 "another --out."
             )
-        yield Folder(path, manifest if resume else None)
-    finally:
-        lock.release()
-
-
-def _table(name: str, file: Path) -> ColumnSource:
-    """Only the cases grow without bound, and only their readers take care to ask for little."""
-    return read_table(file) if name == "cases" else dict(read_table(file))
-
-
-def read_findings(folder: str | os.PathLike[str]) -> Findings:
-    path = Path(folder).expanduser()
-    if not (path / "summary.json").is_file():
-        if (path / MANIFEST).is_file():
-            raise InputError(f"{path} is unfinished. Run its command again with --resume.")
-        raise InputError(f"{path} is not a result folder: it has no summary.json. Check the path.")
-    summary = read_json(path / "summary.json")
-    tables = {name: path / f"{name}.parquet" for name in _TABLES}
-    findings = Findings(
-        {key: summary.pop(key, None) for key in ABOUT},
-        summary,
-        {name: _table(name, file) for name, file in tables.items() if file.exists()},
-        {name: (path / name).read_text("utf-8") for name in _TEXTS if (path / name).exists()},
-    )
-    findings.replay_from(path)
-    return findings
+        yield Folder(path, manifest, resume)

@@ -13,8 +13,8 @@ import numpy as np
 
 from aeropass.arrays import Columns, ColumnSource, LazyColumns, concatenate, row_count, select
 from aeropass.errors import RunError
-from aeropass.storage.atomic import replacing
-from aeropass.storage.table_files import ParquetRows, reading, write_parquet
+from aeropass.storage.atomic import Content
+from aeropass.storage.table_files import ParquetRows, reading, write_csv, write_parquet
 
 MOST_ROWS_HELD = 10_000
 """A longer table is read, written and merged in parts of about this many rows."""
@@ -44,9 +44,12 @@ def read_table(path: Path) -> ColumnSource:
     return _in_temporary_file(table, None) if sys.platform == "win32" else table
 
 
-def write_table(path: Path, table: ColumnSource) -> None:
-    with replacing(path) as file:
-        _write(file, table if isinstance(table, StoredTable) else parts_of(table))
+def parquet_content(table: ColumnSource) -> Content:
+    return lambda file: _write(file, table if isinstance(table, StoredTable) else parts_of(table))
+
+
+def csv_content(table: ColumnSource) -> Content:
+    return lambda file: write_csv(file, parts_of(table))
 
 
 def parts_of(table: ColumnSource) -> Iterator[Columns]:

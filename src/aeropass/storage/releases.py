@@ -6,7 +6,8 @@ import numpy as np
 
 from aeropass.arrays import Flags
 from aeropass.errors import InputError
-from aeropass.storage.folder import MANIFEST, Folder
+from aeropass.storage.folder import Folder
+from aeropass.storage.manifest import MANIFEST
 from aeropass.version import __version__
 
 _RANGES_SHOWN = 6

@@ -19,7 +19,6 @@ from aeropass.physics.constraints import can_be_steered
 from aeropass.scenario.entry_state import in_every_form
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.schema.guidance import keys_of_law
-from aeropass.scenario.writing import resolved_text
 from aeropass.simulation.entry import entry_state
 from aeropass.storage.findings import Findings, about
 
@@ -130,7 +129,7 @@ def run_design(mission: Mission, runs: int, seed: int, dispatcher: Dispatcher) -
     findings = Findings(about("design", design.mission, seed), design.summary)
     if design.cases:
         findings.tables = {"cases": design.cases, "search": from_rows(design.summary["search"])}
-        findings.files = {"designed.toml": resolved_text(design.mission)}
+        findings.scenarios = {"designed.toml": design.mission}
     return findings
 
 

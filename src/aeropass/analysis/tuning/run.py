@@ -16,7 +16,7 @@ from aeropass.campaigns.summary import DELTA_V
 from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.errors import InputError
 from aeropass.scenario.mission import Mission
-from aeropass.scenario.writing import inline, resolved_text
+from aeropass.scenario.writing import inline
 from aeropass.storage.findings import Findings, about
 
 SIGMA_D_TABLE = "guidance.sigma_d_table"
@@ -159,5 +159,5 @@ def scored_afresh(
             if moved != mission.scenario.dispersions.get(key)
         ],
     }
-    files = {"tuned.toml": resolved_text(choice.mission)}
-    return Findings(about("tune", mission, seed), summary, {"search": from_rows(trials)}, files)
+    known, tables = about("tune", mission, seed), {"search": from_rows(trials)}
+    return Findings(known, summary, dict(tables), scenarios={"tuned.toml": choice.mission})

@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,13 +13,12 @@ from aeropass.analysis.tuning.tunable import Spans, Tunable
 from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.errors import InputError
 from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
-from aeropass.scenario.mission import Mission
 from aeropass.scenario.writing import identity
-from aeropass.storage.atomic import write_atomically
 from aeropass.storage.findings import FORMAT_VERSION
-from aeropass.storage.folder import read_json
+from aeropass.storage.folder import Folder
+from aeropass.storage.manifest import read_json
 
-_KEPT = "tuning.json"
+TUNING_FILE = "tuning.json"
 _SIGMA_D_SPAN = (20, 170)
 
 
@@ -40,30 +38,37 @@ class Tuner:
         keys = [f"{key}={span.low:g}:{span.high:g}" for key, span in self.ranges.items()]
         return " ".join(["tuned for", self.statistic, *keys])
 
-    def tuned(
-        self, runs: int, seed: int, dispatcher: Dispatcher, folder: Path | None
-    ) -> tuple[Mission, dict[str, Any]]:
-        """A choice once made is kept in `folder`, so that more cases can be added to it."""
-        scenario = json.loads(json.dumps(identity(self.tunable.mission)))
-        if folder and (folder / _KEPT).exists():
-            kept = read_json(folder / _KEPT)
-            if kept.get("scenario") != scenario or "tuning" not in kept:
-                raise InputError(
-                    f"{folder} cannot be resumed: it was tuned for another scenario. Run it as it "
-                    "was started, or choose another --out."
-                )
-            tuning = kept["tuning"]
-        else:
-            # Another seed, so that no number of added cases reaches these; and later numbers,
-            # so that a file's profiles are others too.
-            training = Training(
-                self.statistic, (seed + 1) % 2**64, runs + np.arange(runs), dispatcher
+    @property
+    def _scenario(self) -> Any:
+        return json.loads(json.dumps(identity(self.tunable.mission)))
+
+    def kept(self, folder: Folder | None) -> dict[str, Any] | None:
+        """The choice that an earlier run made and kept, so that more cases can be added to it."""
+        if not folder:
+            return None
+        if TUNING_FILE not in folder.kept or not (folder.path / TUNING_FILE).exists():
+            folder.start_afresh_if_empty()
+            return None
+        kept = read_json(folder.path / TUNING_FILE)
+        if kept.get("scenario") != self._scenario or "tuning" not in kept:
+            raise InputError(
+                f"{folder.path} cannot be resumed: it was tuned for another scenario. Run it as it "
+                "was started, or choose another --out."
             )
-            tuning = self._search(training)
-            if folder:
-                kept = {"format_version": FORMAT_VERSION, "scenario": scenario, "tuning": tuning}
-                write_atomically(folder / _KEPT, json.dumps(kept, indent=1))
-        return self.tunable.mission_with(tuning["values"]), tuning
+        folder.keep(TUNING_FILE, json.dumps(kept, indent=1))
+        return dict(kept["tuning"])
+
+    def search(
+        self, runs: int, seed: int, dispatcher: Dispatcher, folder: Folder | None
+    ) -> dict[str, Any]:
+        # Another seed, so that no number of added cases reaches these; and later numbers, so that
+        # a file's profiles are others too.
+        numbers = runs + np.arange(runs)
+        tuning = self._search(Training(self.statistic, (seed + 1) % 2**64, numbers, dispatcher))
+        if folder:
+            kept = {"format_version": FORMAT_VERSION, "scenario": self._scenario, "tuning": tuning}
+            folder.keep(TUNING_FILE, json.dumps(kept, indent=1))
+        return tuning
 
     def _search(self, training: Training) -> dict[str, Any]:
         mission, runs = self.tunable.mission, len(training.numbers)

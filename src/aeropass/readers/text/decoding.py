@@ -8,6 +8,7 @@ from pathlib import Path
 
 from aeropass.errors import InputError
 from aeropass.readers.reading import Reading
+from aeropass.readers.snapshot import in_snapshot
 
 MEGABYTE = 2**20
 MAX_INPUT_BYTES = 4000 * MEGABYTE
@@ -30,6 +31,7 @@ TYPOGRAPHY = str.maketrans("“”„‘’−–\u00a0\u202f\u2009", '"""\'\'--
 """What word processors and spreadsheets make of quotes, minus signs and spaces."""
 
 
+@in_snapshot
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if not path.is_file():
@@ -87,6 +89,7 @@ class InputFiles:
 
     def __init__(self) -> None:
         self.digests: dict[str, str] = {}
+        self.contents: dict[str, bytes] = {}
         self.readings: dict[str, Reading] = {}
         """What was made of them, by the key that names them."""
         self._total = 0
@@ -99,4 +102,5 @@ class InputFiles:
                 f"the files exceed {MAX_INPUT_BYTES // MEGABYTE:,} MB in all. Use fewer."
             )
         self.digests[name] = hashlib.sha256(content).hexdigest()
+        self.contents[name] = content
         return content

@@ -1,0 +1,90 @@
+"""The manifest of a result folder: which run it holds, and which of its files are ours.
+
+`files` lists what the run has written or is about to write. `superseded` lists what an earlier
+result left and has yet to be removed; nothing in it is ever read. Two kinds of entry end in a
+slash: `batches/` stands for the numbered batch files, and `variant-N/` for whatever the manifest
+of that folder lists.
+"""
+
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path, PurePosixPath
+from typing import Any, TypeAlias
+
+from aeropass.errors import InputError
+from aeropass.storage.findings import FORMAT_VERSION
+from aeropass.storage.released_layouts import released_files
+
+Manifest: TypeAlias = dict[str, Any]
+
+MANIFEST, SUMMARY, LOCK, BATCHES = "manifest.json", "summary.json", ".lock", "batches/"
+_BATCH_FILE = re.compile(r"\d{8}-\d{8}\.parquet|\.\d{8}-\d{8}\.parquet\.partial")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_text("utf-8-sig"))
+        version = int(content["format_version"])
+    except (OSError, ValueError, KeyError, TypeError):
+        raise _not_ours(path) from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format_version {version}. Upgrade aeropass to read it.")
+    return dict(content)
+
+
+def _not_ours(path: Path) -> InputError:
+    return InputError(
+        f"{path} is damaged or not from aeropass. Restore it, or choose another folder."
+    )
+
+
+def read_manifest(folder: Path) -> Manifest | None:
+    """With `files` and `superseded` filled in, which releases 0.1 and 0.2 did not record."""
+    if not (folder / MANIFEST).exists():
+        return None
+    manifest = read_json(folder / MANIFEST)
+    try:
+        sound = isinstance(manifest["scenario"], dict) and isinstance(manifest["command"], str)
+        if "files" not in manifest:
+            manifest |= {"files": released_files(folder, manifest), "superseded": []}
+        sound &= bool(re.match(r"\d+\.\d+\.\d+", manifest["version"]))
+        sound &= all(map(_is_inside, manifest["files"] + manifest["superseded"]))
+    except (KeyError, TypeError):
+        sound = False
+    if not sound:
+        raise _not_ours(folder / MANIFEST)
+    return manifest
+
+
+def _is_inside(entry: str) -> bool:
+    parts = PurePosixPath(entry.replace("\\", "/")).parts
+    return bool(parts) and ".." not in parts and not Path(entry).anchor
+
+
+def current_files(manifest: Manifest | None) -> set[str]:
+    """The entries that belong to the manifest's own run."""
+    return set(manifest["files"]) - set(manifest["superseded"]) if manifest else set()
+
+
+def all_entries(manifest: Manifest | None) -> list[str]:
+    return list(dict.fromkeys(manifest["files"] + manifest["superseded"])) if manifest else []
+
+
+def batch_files(folder: Path) -> list[Path]:
+    """With any that a kill left half written, whose names start with a dot."""
+    return sorted(path for path in (folder / BATCHES).glob("*") if _BATCH_FILE.fullmatch(path.name))
+
+
+def paths_of(folder: Path, entries: Iterable[str]) -> list[Path]:
+    """The existing files that these entries stand for. A manifest follows the files it lists."""
+    paths = []
+    for entry in entries:
+        path = folder / entry
+        if entry == BATCHES:
+            paths += batch_files(folder)
+        elif not entry.endswith("/"):
+            paths.append(path)
+        elif inner := read_manifest(path):
+            paths += paths_of(path, [*all_entries(inner), LOCK, MANIFEST])
+    return [path for path in paths if path.is_file() or path.is_symlink()]
