@@ -7,7 +7,7 @@ from support import refusal, write
 from aeropass.scenario.layers import parse_value
 from aeropass.scenario.mission import load_mission
 
-AIR = "z_km,rho_kg_m3\n" + rows("{h:g},{rho:g}")
+ATMOSPHERE = "z_km,rho_kg_m3\n" + rows("{h:g},{rho:g}")
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ AIR = "z_km,rho_kg_m3\n" + rows("{h:g},{rho:g}")
 )
 def test_backslashes_find_the_file(written):
     for folder in ("data/air", "new"):
-        write(f"users/{folder}/table.csv", AIR)
+        write(f"users/{folder}/table.csv", ATMOSPHERE)
     write("users/bases/mars.toml", 'base = "mars-orbiter"\ndescription = "a \\"b\\"\\tc"')
     text = f"base = 'bases\\mars'\r\n[atmosphere]\r\nfile = {written}\r\n"
     mission = load_mission(write("users/mine.toml", text))
@@ -31,7 +31,7 @@ def test_backslashes_find_the_file(written):
 
 
 def test_a_flag_may_have_backslashes_too():
-    write("data/table.csv", AIR)
+    write("data/table.csv", ATMOSPHERE)
     for text in (r"data\table.csv", r'"data\table.csv"', r'[".\data\table.csv"]'):
         assert load_mission("mars-orbiter", {"atmosphere.file": parse_value(text)}).digests
 

@@ -9,7 +9,7 @@ from support import TOTAL, refusal, write
 
 import aeropass
 from aeropass.scenario.mission import load_mission
-from aeropass.scenario.onboard_models import believed
+from aeropass.scenario.onboard_models import onboard_scenario
 
 TABLE = "altitude_km,density_kg_m3\n0,1.4\n70,7.3e-5\n140,3.8e-9\n"
 
@@ -71,7 +71,7 @@ def test_guidance_is_told_the_stated_deviations_scaled():
         "dispersions.navigation.accelerometer_bias_m_s2": {"sigma": 0.004},
         "onboard": {"uncertainty_scale": 2, "perturbation": "none"},
     }
-    told = believed(load_mission("lunar-return", keys).scenario)
+    told = onboard_scenario(load_mission("lunar-return", keys).scenario)
     deviations = {key: stated.deviation for key, stated in told.dispersions.items()}
     assert (told.atmosphere.perturbation, told.atmosphere.noise_pct) == ("none", 8)
     assert deviations["vehicle.lift_scale"] == pytest.approx(2 * 0.2 / math.sqrt(12))

@@ -12,7 +12,7 @@ import aeropass
 from aeropass.physics import frames
 from aeropass.physics.atmosphere.us76 import us76
 from aeropass.scenario.mission import load_mission
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 FOOT = 0.3048
 SMOOTH_AIR = {"atmosphere": {"surface_density_kg_m3": 1.225, "scale_height_km": 7.2}}
@@ -130,18 +130,20 @@ def test_nesc_check_case_within_a_foot(case):
     mission = load_mission(
         "lunar-return", settings | ({"atmosphere.file": "air.csv"} if any(wind) else {})
     )
-    body, world = mission.model.planet, World(mission, mission.nominal_cases())
+    body, truth_model = mission.model.planet, TruthModel(mission, mission.nominal_cases())
     position = np.array([[body.radius + (1e-6 if launch else 30000 * FOOT), 0, 0]])
-    world.records["position"] = position
-    world.records["velocity"] = frames.ground_velocity(body, position) + FOOT * np.array(
+    truth_model.records["position"] = position
+    truth_model.records["velocity"] = frames.ground_velocity(body, position) + FOOT * np.array(
         [1000, *launch] if launch else 0
     )
-    world.finish()
-    end = frames.flight_state(body, world.records["position"], world.records["velocity"], 30.0)
+    truth_model.finish()
+    end = frames.flight_state(
+        body, truth_model.records["position"], truth_model.records["velocity"], 30.0
+    )
     geodetic = end.latitude[0] / (
         1 - body.flattening * (2 - body.flattening) * body.radius / (body.radius + end.altitude[0])
     )
-    assert world.records["time"][0] == 30
+    assert truth_model.records["time"][0] == 30
     assert end.altitude[0] / FOOT == pytest.approx(altitude_ft, abs=1)
     assert (geodetic - math.radians(latitude)) * body.radius / FOOT == pytest.approx(0, abs=1)
     assert math.sin(

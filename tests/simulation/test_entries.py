@@ -11,7 +11,7 @@ from aeropass import Command
 from aeropass.arrays import select
 from aeropass.campaigns.footprint import along_and_across, footprint, outline
 from aeropass.reporting.pages.catalogue import page_of
-from aeropass.storage.folder import read_findings
+from aeropass.storage.opening import read_findings
 
 
 def test_a_steep_entry_meets_allen_and_eggers():

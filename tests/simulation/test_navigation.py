@@ -10,17 +10,19 @@ import aeropass
 from aeropass.physics import frames
 from aeropass.scenario.mission import load_mission
 from aeropass.simulation.navigation import Navigation
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 
 def test_a_bias_of_place_changes_nothing_but_the_place():
     biases = {"navigation": {"latitude_bias_deg": 0.4, "longitude_bias_deg": -0.7}}
     mission = load_mission("lunar-return", biases | {"planet.rotation_rad_s": 0})
-    world = World(mission, mission.cases(0, np.arange(3)))
-    estimate, planet = Navigation(world).estimate(0), mission.model.planet
-    believed = frames.flight_state(planet, estimate.position, estimate.velocity, 0.0)
-    true = frames.flight_state(planet, world.records["position"], world.records["velocity"], 0.0)
-    errors = np.subtract(believed, true).T
+    truth_model = TruthModel(mission, mission.cases(0, np.arange(3)))
+    estimate, planet = Navigation(truth_model).estimate(0), mission.model.planet
+    estimated = frames.flight_state(planet, estimate.position, estimate.velocity, 0.0)
+    true = frames.flight_state(
+        planet, truth_model.records["position"], truth_model.records["velocity"], 0.0
+    )
+    errors = np.subtract(estimated, true).T
     assert errors == pytest.approx(np.radians([[0, 0.4, -0.7, 0, 0, 0]] * 3), abs=1e-8)
 
 
@@ -38,13 +40,13 @@ FREE_SPACE = {
 def drift(overrides, seconds, cases=1, rate=2):
     """The errors of position and of velocity, and the world, of a flight at constant bank."""
     mission = load_mission("lunar-return", overrides | {"guidance.rate_hz": rate})
-    world = World(mission, mission.cases(0, np.arange(cases)))
-    navigation = Navigation(world)
+    truth_model = TruthModel(mission, mission.cases(0, np.arange(cases)))
+    navigation = Navigation(truth_model)
     for cycle in range(round(seconds * rate) + 1):
-        world.advance(cycle / rate)
+        truth_model.advance(cycle / rate)
         estimate = navigation.estimate(cycle)
-    truth = world.records
-    return estimate.position - truth["position"], estimate.velocity - truth["velocity"], world
+    truth = truth_model.records
+    return estimate.position - truth["position"], estimate.velocity - truth["velocity"], truth_model
 
 
 def test_a_flawless_unit_flies_as_perfect_navigation_does():
@@ -74,11 +76,11 @@ def test_an_error_at_entry_follows_the_orbit_that_it_belongs_to():
     keys = {**VACUUM, "dispersions": "none", "entry.frame": "inertial", "guidance.law": "constant"}
     keys["entry.flight_path_angle_deg"] = -8
     biases = {"altitude_bias_m": 1000, "speed_bias_m_s": 2, "latitude_bias_deg": 0.05}
-    position, velocity, world = drift(keys | INERTIAL | {"navigation": biases}, 80)
+    position, velocity, truth_model = drift(keys | INERTIAL | {"navigation": biases}, 80)
     moved = {"altitude_km": 122.9, "speed_km_s": 11.057, "latitude_deg": -46.62}
     other = drift(keys | {"entry": moved}, 80)[2].records
-    assert position == pytest.approx(other["position"] - world.records["position"], abs=0.01)
-    assert velocity == pytest.approx(other["velocity"] - world.records["velocity"], abs=1e-4)
+    assert position == pytest.approx(other["position"] - truth_model.records["position"], abs=0.01)
+    assert velocity == pytest.approx(other["velocity"] - truth_model.records["velocity"], abs=1e-4)
 
 
 @pytest.mark.parametrize("rate", [0.5, 2])

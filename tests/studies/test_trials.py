@@ -10,11 +10,11 @@ import aeropass
 from aeropass.physics.atmosphere.profiles import nominal_profile, nominal_sigma
 from aeropass.scenario.mission import load_mission
 from aeropass.studies import trials
-from aeropass.studies.trial_worlds import trial_worlds
+from aeropass.studies.trial_scenarios import trial_scenarios
 
 
 def test_the_worlds_in_files_have_their_stated_shapes():
-    worlds = trial_worlds(Path(), 0, 150)
+    worlds = trial_scenarios(Path(), 0, 150)
 
     def departures(name, altitude):
         profiles = load_mission(*worlds[name][:2]).ensemble.values()
@@ -32,7 +32,7 @@ def test_the_worlds_in_files_have_their_stated_shapes():
 
 def test_its_rows_are_those_of_campaigns_beside_the_published_ones(monkeypatch):
     def only_the_benchmark(*arguments):
-        return dict([next(iter(trial_worlds(*arguments).items()))])
+        return dict([next(iter(trial_scenarios(*arguments).items()))])
 
     monkeypatch.setattr(trials, "trial_worlds", only_the_benchmark)
     monkeypatch.setattr(trials, "_MOST_TRIALS", 2)

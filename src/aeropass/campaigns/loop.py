@@ -10,7 +10,7 @@ import numpy as np
 
 from aeropass.arrays import Columns, Flags, Floats, concatenate
 from aeropass.campaigns.diagnosis.far_misses import explain_misses
-from aeropass.campaigns.diagnosis.last_command import CommandTally
+from aeropass.campaigns.diagnosis.last_command import CommandHistory
 from aeropass.errors import InputError, NoTargetError
 from aeropass.gnc.interface import Command, Measurement
 from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
@@ -21,11 +21,11 @@ from aeropass.scenario.sampling.draws import Cases
 from aeropass.simulation.actuators import other_controls, travel
 from aeropass.simulation.navigation import Estimate, Navigation
 from aeropass.simulation.outcomes import outcomes
-from aeropass.simulation.recorder import Tape
+from aeropass.simulation.recorder import Recorder
 from aeropass.simulation.sequencer import Sequencer
 from aeropass.simulation.setpoints import Goals
 from aeropass.simulation.trajectory import history
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 _SHARES = 8
 _MOST_WATCHED_STEPS = 5000
@@ -76,43 +76,43 @@ def fly_batch(
 class _Loop:
     def __init__(self, mission: Mission, cases: Cases, record: bool, watch: Flags) -> None:
         self._mission, self._cases, self._record = mission, cases, record
-        self._world = World(mission, cases, record)
+        self._truth_model = TruthModel(mission, cases, record)
         if watch.any():
-            self._world.tape = Tape(watch, _MOST_WATCHED_STEPS)
+            self._truth_model.recorder = Recorder(watch, _MOST_WATCHED_STEPS)
         self._law: Any = mission.fresh_law()
-        self._goals = Goals(self._world)
+        self._goals = Goals(self._truth_model)
         self._messages = np.full(cases.count, None, dtype=object)
         self._side = np.zeros(cases.count)
         self._reversals = np.zeros(cases.count, dtype=np.int64)
-        self._commands = CommandTally(self._world)
+        self._commands = CommandHistory(self._truth_model)
         self._others: Floats | None = None
         self._signals: list[dict[str, Any]] = []
 
     def run(self) -> Flown:
-        world, rate = self._world, self._mission.scenario.guidance.rate_hz
-        navigation = Navigation(world, self._record)
+        truth_model, rate = self._truth_model, self._mission.scenario.guidance.rate_hz
+        navigation = Navigation(truth_model, self._record)
         sequencer = Sequencer(self._mission, self._cases.count)
         self._guarded(self._start, 0.0)
         for cycle in count():
-            world.advance(cycle / rate)
-            if not (guided := world.guided).any():
+            truth_model.advance(cycle / rate)
+            if not (guided := truth_model.guided).any():
                 break
             estimate = navigation.estimate(cycle)
             active, stopping = sequencer.update(guided, estimate)
             measurement = self._measurement(cycle / rate, active, estimate)
-            world.release(stopping)
+            truth_model.release(stopping)
             self._guarded(self._step, measurement.time_s, measurement, guided & ~stopping)
             if getattr(self._law, "holds_first_command", False) and not navigation.drifts:
-                world.keep_step_of(1 / rate)
+                truth_model.keep_step_of(1 / rate)
                 break
-        world.finish()
+        truth_model.finish()
         results = self._results()
-        if not world.tape:
+        if not truth_model.recorder:
             return Flown(results, {})
-        return Flown(results, history(world, navigation.errors_by_cycle, self._signals, rate))
+        return Flown(results, history(truth_model, navigation.errors_by_cycle, self._signals, rate))
 
     def _measurement(self, time: float, active: Flags, estimate: Estimate) -> Measurement:
-        vehicle = self._world.vehicle
+        vehicle = self._truth_model.vehicle
         jettisoned = np.isfinite(vehicle["jettison_time"])
         # A vehicle that only banks has nothing else to read, until something is jettisoned.
         if (
@@ -153,7 +153,7 @@ class _Loop:
 
     def _fail(self, where: Flags, problem: str, time: float) -> None:
         self._messages[where] = f"At {time:g} s {problem}"
-        self._world.fail(where)
+        self._truth_model.fail(where)
 
     def _start(self) -> None:
         if hasattr(self._law, "start"):
@@ -172,7 +172,9 @@ class _Loop:
             self._fail(active & ~sound, "the law commanded NaN or infinity", measurement.time_s)
         time = measurement.time_s + np.maximum(delay, 0)
         jettison = np.asarray(command.jettison, bool)
-        self._world.command(guided & sound, time, direction=direction, jettison=jettison, **goals)
+        self._truth_model.command(
+            guided & sound, time, direction=direction, jettison=jettison, **goals
+        )
         self._commands.add(measurement.time_s, active & sound, goals)
         if "bank" in goals and not hasattr(self._law, "reversals"):
             sine = np.sin(np.where(sound, goals["bank"], 0.0))
@@ -196,10 +198,10 @@ class _Loop:
             ) from None
 
     def _results(self) -> Columns:
-        cases, flown = self._cases, outcomes(self._world)
+        cases, flown = self._cases, outcomes(self._truth_model)
         unexplained = (flown["outcome"] == "error") & np.equal(self._messages, None)  # type: ignore[call-overload]
         self._messages[unexplained] = "The state stopped being finite"
-        switch = getattr(self._law, "switch_time_s", self._world.vehicle["jettison_time"])
+        switch = getattr(self._law, "switch_time_s", self._truth_model.vehicle["jettison_time"])
         profile = {}
         if cases.numbers is not None and self._mission.ensemble_size:
             profile["atmosphere.profile"] = cases.numbers % self._mission.ensemble_size
@@ -211,7 +213,7 @@ class _Loop:
             **flown,
             "reversals": np.nan_to_num(self._per_case(self._counted_reversals())).astype(np.int64),
             "switch_time_s": self._per_case(switch),
-            **travel(self._world.vehicle, self._mission.model.vehicle),
+            **travel(self._truth_model.vehicle, self._mission.model.vehicle),
             "message": self._messages,
         }
-        return results | explain_misses(self._world, self._law, self._commands, results)
+        return results | explain_misses(self._truth_model, self._law, self._commands, results)

@@ -26,7 +26,7 @@ _END_STATE = (
     "end_dynamic_pressure_kpa",
 )
 _TRAVEL = ("_travel_deg", "_travel_pct")
-_DEAREST = 3
+_MOST_EXPENSIVE = 3
 
 
 def intended_outcome(has_target: bool) -> str:
@@ -150,7 +150,7 @@ def _worst_cases(
         if name in measured:
             known = np.flatnonzero(np.isfinite(values := measured[name]))
             worst = known[np.argsort(-values[known], kind="stable")]
-            for row in worst[: _DEAREST if name == DELTA_V else 1]:
+            for row in worst[: _MOST_EXPENSIVE if name == DELTA_V else 1]:
                 chosen.setdefault(int(row), reason)
     shown: tuple[str, ...] = (
         "case",

@@ -18,7 +18,7 @@ _HASTE = 2.0
 """A reversal is looked at again in time even if it draws near so much faster than lift explains."""
 
 
-def plane_overshoot(target: float, first: Prediction, second: Prediction) -> Floats:
+def plane_overcorrection(target: float, first: Prediction, second: Prediction) -> Floats:
     """How far the second plane lies beyond the target inclination, on the way from the first.
 
     Negative if it stops short, and infinite if that way leads away from the target. This is the
@@ -27,7 +27,7 @@ def plane_overshoot(target: float, first: Prediction, second: Prediction) -> Flo
     """
     start, end = first.inclination_rad, second.inclination_rad
     way = np.sign(end - start)
-    overshoot = np.where(way * (start - target) < 0, way * (end - target), np.inf)
+    overcorrection = np.where(way * (start - target) < 0, way * (end - target), np.inf)
     # The rates at which the normal moves northwards, where it sets out and where it arrives.
     cosine, north, next_north = (
         dot(first.normal, second.normal),
@@ -42,8 +42,8 @@ def plane_overshoot(target: float, first: Prediction, second: Prediction) -> Flo
         least = np.arctan2(np.abs(axis[:, 2]), np.hypot(axis[:, 0], axis[:, 1]))
         beyond = np.sqrt(np.maximum(end**2 - least**2, 0))
         beyond += np.sqrt(np.maximum(wanted**2 - least**2, 0))
-        overshoot = np.where(turns_back & (start > wanted), beyond, overshoot)
-    return overshoot
+        overcorrection = np.where(turns_back & (start > wanted), beyond, overcorrection)
+    return overcorrection
 
 
 class LateralLogic:
@@ -93,18 +93,18 @@ class LateralLogic:
         once that overshoot has shrunk to the margin, unless it would cost the orbit."""
         rows, due = np.flatnonzero(np.isfinite(reversed_now.fraction)), np.zeros(len(side), bool)
         staying, leaving = carrying_on[rows], reversed_now[rows]
-        overshoot = plane_overshoot(self._target, staying, leaving)
-        early = overshoot - self.margin(measurement, leaving, rows)
+        overcorrection = plane_overcorrection(self._target, staying, leaving)
+        early = overcorrection - self.margin(measurement, leaving, rows)
         # One that leads away from the target is of use only once the error has changed sign.
-        gap = np.where(overshoot < np.inf, early, np.abs(self.error(staying)))
+        gap = np.where(overcorrection < np.inf, early, np.abs(self.error(staying)))
         self._look_again(measurement, gap, rows)
         if (ready := early < 0).any():
             ready &= leaving.captured
             # With no bank that meets the apoapsis after it, a reversal must pay for itself.
             saturated = ready & ((leaving.fraction == 0) | (leaving.fraction == 1))
             if saturated.any():
-                dearer = leaving.delta_v_total_m_s > staying.delta_v_total_m_s
-                ready &= ~(saturated & dearer & staying.captured)
+                more_expensive = leaving.delta_v_total_m_s > staying.delta_v_total_m_s
+                ready &= ~(saturated & more_expensive & staying.captured)
             due[rows] = ready
             due &= ~self.risks_orbit(measurement, side, due)
         return due

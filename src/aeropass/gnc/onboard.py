@@ -93,7 +93,7 @@ class Onboard:
         """Of the nominal air."""
         model = self._model
         density: Floats = np.exp(
-            np.interp(np.asarray(altitude_m, float), model.altitudes, model.air[DENSITY])
+            np.interp(np.asarray(altitude_m, float), model.altitudes, model.atmosphere[DENSITY])
         )
         return density
 

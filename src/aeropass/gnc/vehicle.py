@@ -58,7 +58,7 @@ class NominalVehicle:
 
 
 def nominal_vehicle(vehicle: Vehicle) -> NominalVehicle:
-    attack, sideslip, area = vehicle.strokes
+    attack, sideslip, area = vehicle.actuators
     return NominalVehicle(
         control=vehicle.control,
         mass_kg=vehicle.mass,

@@ -17,7 +17,7 @@ BESIDE_BANK = {"attack": "attack_rad", "sideslip": "sideslip_rad", "area": "area
 """The actuators with end stops, in the order of kernels, and what laws call their positions."""
 
 
-class Stroke(NamedTuple):
+class ActuatorLimits(NamedTuple):
     """Of an actuator with end stops. One that cannot move has both of them at its trim."""
 
     trim: float
@@ -27,13 +27,13 @@ class Stroke(NamedTuple):
     max_acceleration: float = math.inf
 
     @classmethod
-    def fixed(cls, trim: float) -> "Stroke":
+    def fixed(cls, trim: float) -> "ActuatorLimits":
         return cls(trim, trim, trim)
 
 
-class Strokes(NamedTuple):
+class SecondaryControls(NamedTuple):
     """Attack and sideslip in radians, and the drag area as a share of the full one."""
 
-    attack: Stroke = Stroke.fixed(0.0)
-    sideslip: Stroke = Stroke.fixed(0.0)
-    area: Stroke = Stroke.fixed(1.0)
+    attack: ActuatorLimits = ActuatorLimits.fixed(0.0)
+    sideslip: ActuatorLimits = ActuatorLimits.fixed(0.0)
+    area: ActuatorLimits = ActuatorLimits.fixed(1.0)

@@ -40,7 +40,7 @@ _TINY = 1e-30
 
 class Environment(NamedTuple):
     constants: Record
-    air: Floats
+    atmosphere: Floats
     coefficients: Floats
 
 
@@ -82,15 +82,19 @@ def gravity(constants: Record, position: Vector) -> Vector:
 
 
 @inlined
-def _velocity_in_air(env: Environment, position: Vector, velocity: Vector, place: Real) -> Vector:
+def _wind_relative_velocity(
+    env: Environment, position: Vector, velocity: Vector, place: Real
+) -> Vector:
     x, y, z = position
     spin = env.constants.rotation
     flow = (fma(spin, y, velocity[0]), fma(-spin, x, velocity[1]), velocity[2])
     if env.constants.has_wind:
         axial2 = fma(x, x, y * y)
         per_axial = 1.0 / sqrt(axial2 + _TINY)
-        east = interpolate(env.air, float(EAST_WIND), place) * per_axial
-        north = interpolate(env.air, float(NORTH_WIND), place) * per_axial / sqrt(axial2 + z * z)
+        east = interpolate(env.atmosphere, float(EAST_WIND), place) * per_axial
+        north = (
+            interpolate(env.atmosphere, float(NORTH_WIND), place) * per_axial / sqrt(axial2 + z * z)
+        )
         flow = (
             flow[0] + east * y + north * z * x,
             flow[1] - east * x + north * z * y,
@@ -102,8 +106,8 @@ def _velocity_in_air(env: Environment, position: Vector, velocity: Vector, place
 @inlined
 def mach_number(env: Environment, position: Vector, velocity: Vector) -> Real:
     place = altitude_of(env.constants, position) * env.constants.knots_per_metre
-    flow = _velocity_in_air(env, position, velocity, place)
-    return sqrt(dot(flow, flow)) / interpolate(env.air, float(SOUND_SPEED), place)
+    flow = _wind_relative_velocity(env, position, velocity, place)
+    return sqrt(dot(flow, flow)) / interpolate(env.atmosphere, float(SOUND_SPEED), place)
 
 
 @inlined
@@ -137,13 +141,13 @@ def forces(
     `tilt` is the tangent of half the total angle of attack, or None for trim.
     """
     place = altitude * env.constants.knots_per_metre
-    flow = _velocity_in_air(env, position, velocity, place)
+    flow = _wind_relative_velocity(env, position, velocity, place)
     speed = sqrt(dot(flow, flow))
     drag, lift = density * speed * drag_area, density * speed * lift_area
     if env.constants.coefficient_axis != CONSTANT:
         column = speed * env.constants.knots_per_unit
         if env.constants.coefficient_axis == BY_MACH:
-            column = column / interpolate(env.air, float(SOUND_SPEED), place)
+            column = column / interpolate(env.atmosphere, float(SOUND_SPEED), place)
         column = at_most(column, env.coefficients.shape[1] - 1.0)
         drag = drag * _coefficient(env, 0.0, column, tilt)
         lift = lift * _coefficient(env, 1.0, column, tilt)
@@ -160,17 +164,23 @@ def forces(
 def vertical_motion(position: Vector, velocity: Vector, acceleration: Vector) -> Vector:
     """The distance from the centre, and its first and second derivatives."""
     r = sqrt(dot(position, position))
-    climb = dot(position, velocity) / r
-    return r, climb, (dot(position, acceleration) + dot(velocity, velocity) - climb * climb) / r
+    altitude_rate = dot(position, velocity) / r
+    return (
+        r,
+        altitude_rate,
+        (dot(position, acceleration) + dot(velocity, velocity) - altitude_rate * altitude_rate) / r,
+    )
 
 
 @inlined
-def pace(constants: Record, climb: Real, climb_change: Real, now: Forces) -> Real:
+def force_rate(
+    constants: Record, altitude_rate: Real, vertical_acceleration: Real, now: Forces
+) -> Real:
     """How fast the aerodynamic force can change, in 1/s. Step sizes follow from it."""
     per_height = 1.0 / constants.scale_height
-    thinning = climb * per_height
+    thinning = altitude_rate * per_height
     braking = 4.0 * now.drag / (now.airspeed + _TINY)
-    curving = (abs(climb_change) + abs(now.lift)) * per_height
+    curving = (abs(vertical_acceleration) + abs(now.lift)) * per_height
     return sqrt(thinning * thinning + braking * braking + curving + _TINY)
 
 

@@ -16,7 +16,7 @@ class ShieldFit:
     """The heat shield's share of the entry mass, from the heat load at the stagnation point."""
 
     words: str
-    share: Callable[[float], float]
+    fraction: Callable[[float], float]
     greatest_load: float | None
     """Beyond this it is an extrapolation. None where that is not known."""
 
@@ -35,7 +35,7 @@ SHIELD_FITS = {
 }
 
 
-def burnt_share(delta_v: float, specific_impulse: float) -> float:
+def propellant_fraction(delta_v: float, specific_impulse: float) -> float:
     """The rocket equation: propellant over the mass before the burn."""
     return -math.expm1(-delta_v / (specific_impulse * STANDARD_GRAVITY))
 

@@ -9,8 +9,8 @@ import numpy as np
 from aeropass.arrays import Floats, Records
 from aeropass.physics.aerodynamics.coefficients import CONSTANT, Coefficients
 from aeropass.physics.aerodynamics.polar import Polar, total_angle
-from aeropass.physics.atmosphere.profiles import SIGMA, Profile, air_table, table_altitudes
-from aeropass.physics.controls import Control, Strokes
+from aeropass.physics.atmosphere.profiles import SIGMA, Profile, atmosphere_table, table_altitudes
+from aeropass.physics.controls import Control, SecondaryControls
 from aeropass.physics.forces import CONSTANTS
 from aeropass.physics.planet import Planet
 
@@ -32,7 +32,7 @@ class Vehicle:
     max_bank_acceleration: float
     bank_deadband: float
     control: Control = "bank"
-    strokes: Strokes = Strokes()  # noqa: RUF009
+    actuators: SecondaryControls = SecondaryControls()  # noqa: RUF009
     polar: Polar | None = None
 
     @property
@@ -83,13 +83,13 @@ class Model:
         return table_altitudes(float(self.profile.altitude[-1]), self.scale_height)
 
     @cached_property
-    def air(self) -> Floats:
-        return air_table(self.profile, self.altitudes, self.planet)
+    def atmosphere(self) -> Floats:
+        return atmosphere_table(self.profile, self.altitudes, self.planet)
 
     @property
     def sigma(self) -> Floats:
         """The standard deviation of density at `altitudes`, as a fraction."""
-        sigma: Floats = self.air[SIGMA]
+        sigma: Floats = self.atmosphere[SIGMA]
         return sigma
 
     @cached_property
@@ -99,7 +99,7 @@ class Model:
     @cached_property
     def _coefficient_table(self) -> tuple[Floats, float, float]:
         """With the spacings of its columns and of its angles, if it has any."""
-        vehicle, (attack, sideslip, _) = self.vehicle, self.vehicle.strokes
+        vehicle, (attack, sideslip, _) = self.vehicle, self.vehicle.actuators
         if vehicle.polar:
             return vehicle.polar.table(attack.trim, float(total_angle(attack.high, sideslip.high)))
         given = vehicle.coefficients

@@ -13,7 +13,7 @@ from aeropass.readers.text.named_table import LABEL, named_table
 
 _ROUNDING = 1e-4
 """How far a matrix of correlations may be from a true one, having been printed to few digits."""
-_ROW_TITLES = ("", LABEL, "name", "variable", "row", "unnamed: 0")
+_ROW_LABELS = ("", LABEL, "name", "variable", "row", "unnamed: 0")
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def read_covariance(
 ) -> Covariance:
     """`name_of` gives the variable that a title stands for, and `choices` lists them in words."""
     table = named_table(path, content, lambda title: bool(name_of(title)))
-    columns = [k for k, title in enumerate(table.header) if k or title.lower() not in _ROW_TITLES]
+    columns = [k for k, title in enumerate(table.header) if k or title.lower() not in _ROW_LABELS]
     names = [name_of(table.header[column]) or "" for column in columns]
     if not names or "" in names:
         fault = f"{table.title(columns[names.index('')])} is not known" if names else "no header"

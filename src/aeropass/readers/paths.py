@@ -17,12 +17,12 @@ def with_backslashes_escaped(toml: str) -> str:
     if "\\" not in toml or _is_valid(toml):
         return toml
 
-    def mended(string: re.Match[str]) -> str:
+    def corrected(string: re.Match[str]) -> str:
         if not string[0].startswith('"'):
             return string[0]
         return _BACKSLASH.sub(lambda found: found[1] or "\\\\", string[0])
 
-    return _BASIC_STRING.sub(mended, toml)
+    return _BASIC_STRING.sub(corrected, toml)
 
 
 def _is_valid(toml: str) -> bool:

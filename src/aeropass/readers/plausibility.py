@@ -33,7 +33,7 @@ def steepness(altitude: Floats, log_density: Floats, planet: Planet) -> float | 
     return float(depth / (share * np.ptp(altitude)))
 
 
-def doubts_of_air(profile: Profile, planet: Planet) -> Iterator[str]:
+def implausible_atmosphere(profile: Profile, planet: Planet) -> Iterator[str]:
     altitude, log_density = profile.altitude, profile.log_density
     rise = log_density - np.minimum.accumulate(log_density)
     if rise.max() > np.log(_INVERSION_FACTOR):
@@ -70,7 +70,7 @@ def doubts_of_air(profile: Profile, planet: Planet) -> Iterator[str]:
         )
 
 
-def doubts_of_aerodynamics(trim: Coefficients) -> Iterator[str]:
+def implausible_aerodynamics(trim: Coefficients) -> Iterator[str]:
     low, high = USUAL_DRAG
     for drag in trim.drag[(trim.drag < low) | (trim.drag > high)][:1]:
         yield (

@@ -38,13 +38,13 @@ class BankHistory:
 
 def read_bank_history(path: Path, content: bytes) -> BankHistory:
     table = Table(path, content, lambda title: _BANK.match(title)[0])
-    titles = [re.sub("[°º]", "deg", title) for title in table.header]
-    if not titles and table.width == 2:
-        titles = ["time", "bank"]
-    columns = [_column(table, titles, quantity) for quantity in (_TIME, _BANK)]
+    column_names = [re.sub("[°º]", "deg", title) for title in table.header]
+    if not column_names and table.width == 2:
+        column_names = ["time", "bank"]
+    columns = [_column(table, column_names, quantity) for quantity in (_TIME, _BANK)]
     (time, bank), lines = table.read(columns, None)
-    time = time * (_unit(table, titles, columns[0], _TIME) or 1.0)
-    bank = bank * (_unit(table, titles, columns[1], _BANK) or _degrees_if_plain(table, bank))
+    time = time * (_unit(table, column_names, columns[0], _TIME) or 1.0)
+    bank = bank * (_unit(table, column_names, columns[1], _BANK) or _degrees_if_plain(table, bank))
     for row in np.flatnonzero(np.abs(bank) > 2 * math.pi * _MOST_TURNS)[:1]:
         raise table.error(int(lines[row]), f"a bank of over {_MOST_TURNS} turns. Correct it.")
     if (np.diff(time) < 0).any():
@@ -53,8 +53,8 @@ def read_bank_history(path: Path, content: bytes) -> BankHistory:
     return BankHistory(time, _the_shorter_way(table, bank, lines))
 
 
-def _column(table: Table, titles: list[str], quantity: Quantity) -> int:
-    found = [column for column, title in enumerate(titles) if quantity.match(title)[0]]
+def _column(table: Table, column_names: list[str], quantity: Quantity) -> int:
+    found = [column for column, title in enumerate(column_names) if quantity.match(title)[0]]
     if len(found) != 1:
         raise InputError(
             f"{table.path} needs a header with one column of time and one of bank, such as "
@@ -63,10 +63,10 @@ def _column(table: Table, titles: list[str], quantity: Quantity) -> int:
     return found[0]
 
 
-def _unit(table: Table, titles: list[str], column: int, quantity: Quantity) -> float | None:
+def _unit(table: Table, column_names: list[str], column: int, quantity: Quantity) -> float | None:
     """None if the title states none."""
-    factor = quantity.match(titles[column])[1] or quantity.factor_in(titles[column])
-    if factor is None and re.search(r"[(\[]", titles[column]):
+    factor = quantity.match(column_names[column])[1] or quantity.factor_in(column_names[column])
+    if factor is None and re.search(r"[(\[]", column_names[column]):
         raise InputError(
             f"{table.path}: the unit of {table.title(column)} is not known. "
             f"Use one of: {', '.join(quantity.units)}."

@@ -22,7 +22,7 @@ from aeropass.scenario.schema.scenario import Scenario, bounds, range_in_words
 MAX_CYCLES = 2_000_000
 """Guidance cycles, or integration steps, within the time limit."""
 
-_SPENT_AIR = 0.005
+_NEGLIGIBLE_DRAG = 0.005
 _LASTING_ORBIT = 1.0
 """The most speed, in m/s, that drag takes on each orbit without a notice."""
 
@@ -182,7 +182,7 @@ def check_effort(loaded: Loaded, time_limit: float, step: float) -> None:
         )
 
 
-def check_air(loaded: Loaded, model: Model) -> None:
+def check_atmosphere(loaded: Loaded, model: Model) -> None:
     keys, profile = loaded.scenario.atmosphere, model.profile
     if keys.perturbation.startswith("wave") and not model.sigma.any():
         raise loaded.error(
@@ -192,7 +192,10 @@ def check_air(loaded: Loaded, model: Model) -> None:
         )
     if keys.model == "table":
         bottom, top = profile.altitude[[0, -1]]
-        braking = [profile.altitude_of(model.density_for_drag(share)) for share in (5, _SPENT_AIR)]
+        braking = [
+            profile.altitude_of(model.density_for_drag(fraction))
+            for fraction in (5, _NEGLIGIBLE_DRAG)
+        ]
         if bottom > braking[0] + 1 or top < braking[1]:
             logging.getLogger("aeropass").warning(
                 f"atmosphere.file covers {bottom / 1e3:g} to {top / 1e3:g} km, but this vehicle "
@@ -201,6 +204,6 @@ def check_air(loaded: Loaded, model: Model) -> None:
             )
 
 
-def spent_air_altitude(model: Model) -> float:
+def guidance_stop_altitude(model: Model) -> float:
     """To the nearest kilometre, where drag at circular speed is half a percent of the weight."""
-    return round(model.profile.altitude_of(model.density_for_drag(_SPENT_AIR)), -3)
+    return round(model.profile.altitude_of(model.density_for_drag(_NEGLIGIBLE_DRAG)), -3)

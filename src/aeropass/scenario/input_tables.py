@@ -15,14 +15,14 @@ from aeropass.readers.atmosphere.columns import Hints
 from aeropass.readers.atmosphere.heights import Site
 from aeropass.readers.atmosphere.profiles import Run, mean_profile
 from aeropass.readers.atmosphere.reader import read_atmosphere
-from aeropass.readers.plausibility import doubts_of_air
+from aeropass.readers.plausibility import implausible_atmosphere
 from aeropass.readers.reading import Reading
 from aeropass.readers.text.decoding import InputFiles
 from aeropass.readers.text.tables import MAX_TABLE_BYTES
 from aeropass.scenario.loading import Loaded
 
 
-def air_in_files(
+def atmosphere_in_files(
     loaded: Loaded, files: InputFiles, key: str, names: Sequence[str], hints: Hints, site: Site
 ) -> tuple[Profile, list[Run]]:
     """The mean profile of the files that `key` names, and each of their runs."""
@@ -40,7 +40,7 @@ def air_in_files(
                 f"in {Path(name).name}, {words}" if more and "line" in words[:4] else words
             )
     profile = mean_profile(runs)
-    for doubt in doubts_of_air(profile, site.planet):
+    for doubt in implausible_atmosphere(profile, site.planet):
         whole.notice(doubt)
     whole.extent = _extent(runs)
     _set_aside(whole, loaded, key)
@@ -83,13 +83,13 @@ def _extent(runs: list[Run]) -> str:
 
 def _set_aside(reading: Reading, loaded: Loaded, key: str) -> None:
     """Mark the columns that were read, but that this scenario does not fly."""
-    air = loaded.scenario.atmosphere
+    atmosphere = loaded.scenario.atmosphere
     for at, column in enumerate(reading.columns):
         why = ""
         if column.meaning.startswith("perturbed"):
-            flown = key == "atmosphere.file" and air.perturbation == "file"
+            flown = key == "atmosphere.file" and atmosphere.perturbation == "file"
             why = "" if flown else 'atmosphere.perturbation is not "file"'
-        elif "σ" in column.meaning and air.density_sigma_pct is not None:
+        elif "σ" in column.meaning and atmosphere.density_sigma_pct is not None:
             why = "atmosphere.density_sigma_pct is set"
         if why and not column.unused:
             reading.columns[at] = replace(column, unused=why)

@@ -26,8 +26,8 @@ from aeropass.scenario.arrival import implied_values
 from aeropass.scenario.briefing import brief
 from aeropass.scenario.entry_state import nominal_altitude
 from aeropass.scenario.loading import OBJECT_LAW, Loaded, Overrides, Source, load_scenario
-from aeropass.scenario.onboard_models import believed, onboard_model
-from aeropass.scenario.physical_models import air_of, heating_of, planet_of, vehicle_of
+from aeropass.scenario.onboard_models import onboard_model, onboard_scenario
+from aeropass.scenario.physical_models import atmosphere_of, heating_of, planet_of, vehicle_of
 from aeropass.scenario.sampling.draws import Cases, draw
 from aeropass.scenario.sampling.given_cases import GivenCases, given_cases
 from aeropass.scenario.sampling.state_errors import (
@@ -120,10 +120,10 @@ class Mission:
     def stop_altitude(self) -> float:
         if given := self.scenario.guidance.stop_altitude_km:
             return given * 1e3
-        return checks.spent_air_altitude(self.onboard_model) if self.has_target else math.inf
+        return checks.guidance_stop_altitude(self.onboard_model) if self.has_target else math.inf
 
     @property
-    def perturbation_stretch(self) -> float:
+    def perturbation_length_scale(self) -> float:
         """Lengths of waves and turbulence here, over those at Earth."""
         is_earth = self.model.planet.name == "earth"
         return 1.0 if is_earth else self.model.scale_height / _EARTH_SCALE_HEIGHT
@@ -134,7 +134,7 @@ class Mission:
         keys, implied = self.scenario.atmosphere, {}
         if keys.perturbation.startswith("wave"):
             if keys.wave_length_km is None:
-                lengths = [length * self.perturbation_stretch for length in _WAVE_LENGTHS_KM]
+                lengths = [length * self.perturbation_length_scale for length in _WAVE_LENGTHS_KM]
                 implied["atmosphere.wave_length_km"] = Dispersion(uniform=lengths)
             if keys.wave_phase_deg is None:
                 implied["atmosphere.wave_phase_deg"] = Dispersion(uniform=[0.0, 360.0])
@@ -163,7 +163,7 @@ class Mission:
 
     def onboard(self, cases: int) -> Onboard:
         return brief(
-            believed(self.scenario, self.state_errors),
+            onboard_scenario(self.scenario, self.state_errors),
             self.onboard_model,
             self.target,
             self.heating,
@@ -203,7 +203,7 @@ def load_mission(
 ) -> Mission:
     loaded, files = load_scenario(source, overrides, varied, usual_law), InputFiles()
     scenario, planet = loaded.scenario, planet_of(loaded)
-    profile, ensemble = air_of(loaded, files)
+    profile, ensemble = atmosphere_of(loaded, files)
     model = Model(planet, profile, vehicle_of(loaded, files))
     entry_altitude = nominal_altitude(loaded, planet)
     covariances = state_errors(loaded, files, planet)
@@ -237,7 +237,7 @@ def load_mission(
     checks.check_limits(loaded, mission.heating)
     checks.check_budget(loaded)
     checks.check_effort(loaded, mission.time_limit, mission.step)
-    checks.check_air(loaded, model)
+    checks.check_atmosphere(loaded, model)
     return mission
 
 

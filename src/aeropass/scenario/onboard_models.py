@@ -25,7 +25,7 @@ from aeropass.errors import InputError
 from aeropass.physics.model import Model
 from aeropass.readers.text.decoding import InputFiles
 from aeropass.scenario.loading import Loaded
-from aeropass.scenario.physical_models import air_of, vehicle_of
+from aeropass.scenario.physical_models import atmosphere_of, vehicle_of
 from aeropass.scenario.sampling.state_errors import StateErrors
 from aeropass.scenario.schema.atmosphere import MODEL_KEYS
 from aeropass.scenario.schema.dispersions import Dispersion
@@ -39,7 +39,7 @@ _LEVELS = (
 )
 
 
-def believed(scenario: Scenario, state_errors: tuple[StateErrors, ...] = ()) -> Scenario:
+def onboard_scenario(scenario: Scenario, state_errors: tuple[StateErrors, ...] = ()) -> Scenario:
     told = _with(scenario, _stand_ins(scenario))
     for errors in state_errors:
         told = _widened(told, errors.deviations)
@@ -97,8 +97,11 @@ def _with_data_sheet(scenario: Scenario) -> Scenario:
 
 def _scaled(scenario: Scenario, factor: float) -> Scenario:
     if scenario.atmosphere.perturbation == "file":  # Which has no scale, and is told as this.
-        air = {"atmosphere.perturbation": "wave+turbulence", "atmosphere.perturbation_scale": 1.0}
-        scenario = _with(scenario, air)
+        atmosphere = {
+            "atmosphere.perturbation": "wave+turbulence",
+            "atmosphere.perturbation_scale": 1.0,
+        }
+        scenario = _with(scenario, atmosphere)
     levels = (*_LEVELS, "navigation.gyro_walk_deg_sqrt_h")
     scenario = _with(scenario, {key: factor * (scenario.value(key) or 0.0) for key in levels})
     dispersions = {
@@ -108,7 +111,7 @@ def _scaled(scenario: Scenario, factor: float) -> Scenario:
     return scenario.model_copy(update={"dispersions": dispersions})
 
 
-class _Told(Loaded):
+class _OnboardKeys(Loaded):
     """Blames the key of [onboard] for a fault in the key that it stands in for."""
 
     def error(self, key: str, problem: str) -> InputError:
@@ -121,10 +124,10 @@ def onboard_model(loaded: Loaded, files: InputFiles, nominal: Model) -> Model:
     _check_coefficients(loaded, given)
     # One mean profile is wanted, whatever the cases fly through.
     scenario = _with(loaded.scenario, given | {"atmosphere.perturbation": "none"})
-    told, model = _Told(scenario, loaded.origins, loaded.label), nominal
+    told, model = _OnboardKeys(scenario, loaded.origins, loaded.label), nominal
     try:
         if "atmosphere.model" in given:
-            model = replace(model, profile=air_of(told, files)[0])
+            model = replace(model, profile=atmosphere_of(told, files)[0])
         if any(key.startswith("vehicle.") for key in given):
             model = replace(model, vehicle=vehicle_of(told, files))
     except InputError as error:

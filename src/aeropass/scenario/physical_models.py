@@ -23,7 +23,7 @@ from aeropass.readers.aerodynamics.grid import AerodynamicTable
 from aeropass.readers.atmosphere.columns import Hints
 from aeropass.readers.atmosphere.heights import Site
 from aeropass.readers.text.decoding import InputFiles
-from aeropass.scenario.input_tables import aerodynamics_in_file, air_in_files
+from aeropass.scenario.input_tables import aerodynamics_in_file, atmosphere_in_files
 from aeropass.scenario.loading import Loaded
 from aeropass.scenario.vehicle_controls import cone_of, trim_attack, with_controls
 
@@ -50,7 +50,7 @@ def planet_of(loaded: Loaded) -> Planet:
     return Planet(keys.name, **({"sphere_of_influence": 1e4 * given["radius"]} | given))
 
 
-def air_of(loaded: Loaded, files: InputFiles) -> tuple[Profile, list[Profile]]:
+def atmosphere_of(loaded: Loaded, files: InputFiles) -> tuple[Profile, list[Profile]]:
     """The nominal profile, and those that cases take in turn."""
     keys, body = loaded.scenario.atmosphere, loaded.scenario.planet.name
     ensemble = []
@@ -78,7 +78,9 @@ def air_of(loaded: Loaded, files: InputFiles) -> tuple[Profile, list[Profile]]:
             raise loaded.error("atmosphere.file", "is missing. The table model needs it.")
         hints = Hints(**{hint.name: getattr(keys, hint.name) for hint in fields(Hints)})
         site = Site(planet_of(loaded), math.radians(loaded.scenario.entry.latitude_deg))
-        profile, runs = air_in_files(loaded, files, "atmosphere.file", keys.file, hints, site)
+        profile, runs = atmosphere_in_files(
+            loaded, files, "atmosphere.file", keys.file, hints, site
+        )
         if keys.perturbation == "file":
             if len(runs) == 1 and runs[0].perturbed is runs[0].mean:
                 raise loaded.error(

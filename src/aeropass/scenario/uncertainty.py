@@ -18,12 +18,12 @@ _PASS = 10
 
 
 def stated_uncertainty(scenario: Scenario, model: Model) -> Uncertainty:
-    air, navigation, planet = scenario.atmosphere, scenario.navigation, model.planet
+    atmosphere, navigation, planet = scenario.atmosphere, scenario.navigation, model.planet
 
     def deviation(key: str) -> float:
         return scenario.dispersions[key].deviation if key in scenario.dispersions else 0.0
 
-    def share(keys: tuple[str, ...]) -> float:
+    def fraction(keys: tuple[str, ...]) -> float:
         return math.hypot(*(deviation(key) / (scenario.value(key) or 1) for key in keys))
 
     def error(name: str) -> float:
@@ -33,14 +33,14 @@ def stated_uncertainty(scenario: Scenario, model: Model) -> Uncertainty:
 
     escape_speed = math.sqrt(2 * planet.mu / planet.radius)
     speed = 1e3 * (scenario.entry.speed_km_s or 0) or escape_speed
-    varying = {"none": 0.0, "file": 1.0}.get(air.perturbation, air.perturbation_scale)
+    varying = {"none": 0.0, "file": 1.0}.get(atmosphere.perturbation, atmosphere.perturbation_scale)
     hours = _PASS * model.time_scale / 3600
     drift = hours * error("gyro_bias_deg_h"), math.sqrt(hours) * error("gyro_walk_deg_sqrt_h")
     return Uncertainty(
-        drag=share(_AIR + _VEHICLE),
-        ballistic=share(_VEHICLE),
+        drag=fraction(_AIR + _VEHICLE),
+        ballistic=fraction(_VEHICLE),
         altitudes_m=model.altitudes,
-        density=np.hypot(varying * model.sigma, air.noise_pct / 100),
+        density=np.hypot(varying * model.sigma, atmosphere.noise_pct / 100),
         accelerometer_bias_m_s2=error("accelerometer_bias_m_s2"),
         accelerometer_noise_m_s2=navigation.accelerometer_noise_m_s2,
         altitude_m=error("altitude_bias_m"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from aeropass.physics.aerodynamics.cone import cone_polar
 from aeropass.physics.aerodynamics.polar import Polar
-from aeropass.physics.controls import MOVED, Stroke, Strokes
+from aeropass.physics.controls import MOVED, ActuatorLimits, SecondaryControls
 from aeropass.physics.model import Vehicle
 from aeropass.readers.aerodynamics.grid import AerodynamicTable
 from aeropass.scenario.loading import Loaded
@@ -52,10 +52,10 @@ def with_controls(
 ) -> Vehicle:
     """The vehicle at trim, given what vehicle.control lets it move."""
     keys = loaded.scenario.vehicle
-    strokes = Strokes(attack=Stroke.fixed(trim_attack(loaded)))
-    vehicle = replace(vehicle, control=keys.control, strokes=strokes)
+    actuators = SecondaryControls(attack=ActuatorLimits.fixed(trim_attack(loaded)))
+    vehicle = replace(vehicle, control=keys.control, actuators=actuators)
     if "area" in MOVED[keys.control]:
-        return replace(vehicle, strokes=strokes._replace(area=_area_stroke(loaded)))
+        return replace(vehicle, actuators=actuators._replace(area=_area_limits(loaded)))
     if "attack" not in MOVED[keys.control]:
         return vehicle
     if by_attack is None:
@@ -64,7 +64,7 @@ def with_controls(
             f'= "{keys.control}" needs the coefficients at each angle of attack. Set '
             "vehicle.cone_half_angle_deg, or name an aerodynamics_file over that angle.",
         )
-    attack = _attack_stroke(loaded)
+    attack = _attack_limits(loaded)
     polar = by_attack if isinstance(by_attack, Polar) else _table_polar(loaded, by_attack, attack)
     if "sideslip" in MOVED[keys.control]:
         most, *limits = np.radians(
@@ -74,20 +74,22 @@ def with_controls(
                 keys.max_sideslip_acceleration_deg_s2,
             ]
         ).tolist()
-        strokes = Strokes(attack._replace(low=-attack.high), Stroke(0.0, -most, most, *limits))
+        actuators = SecondaryControls(
+            attack._replace(low=-attack.high), ActuatorLimits(0.0, -most, most, *limits)
+        )
     else:
-        strokes = Strokes(attack._replace(low=min(float(polar.angle[0]), attack.trim)))
+        actuators = SecondaryControls(attack._replace(low=min(float(polar.angle[0]), attack.trim)))
     return replace(
         vehicle,
         drag_coefficient=1.0,
         lift_coefficient=1.0,
         coefficients=polar.at(attack.trim),
-        strokes=strokes,
+        actuators=actuators,
         polar=polar,
     )
 
 
-def _area_stroke(loaded: Loaded) -> Stroke:
+def _area_limits(loaded: Loaded) -> ActuatorLimits:
     keys = loaded.scenario.vehicle
     if keys.ballistic_ratio is None:
         raise loaded.error(
@@ -95,10 +97,10 @@ def _area_stroke(loaded: Loaded) -> Stroke:
             'is missing. control = "drag" needs it: the largest drag area over the smallest.',
         )
     limits = keys.max_area_rate_pct_s / 100, keys.max_area_acceleration_pct_s2 / 100
-    return Stroke(1.0, 1 / keys.ballistic_ratio, 1.0, *limits)
+    return ActuatorLimits(1.0, 1 / keys.ballistic_ratio, 1.0, *limits)
 
 
-def _attack_stroke(loaded: Loaded) -> Stroke:
+def _attack_limits(loaded: Loaded) -> ActuatorLimits:
     keys, trim = loaded.scenario.vehicle, trim_attack(loaded)
     most = math.radians(keys.max_attack_deg) if keys.max_attack_deg else trim
     if not most:
@@ -116,10 +118,10 @@ def _attack_stroke(loaded: Loaded) -> Stroke:
             f'must be within 90° for control = "{keys.control}". Count it from the nose forwards.',
         )
     limits = np.radians([keys.max_attack_rate_deg_s, keys.max_attack_acceleration_deg_s2])
-    return Stroke(trim, 0.0, most, *limits.tolist())
+    return ActuatorLimits(trim, 0.0, most, *limits.tolist())
 
 
-def _table_polar(loaded: Loaded, table: AerodynamicTable, attack: Stroke) -> Polar:
+def _table_polar(loaded: Loaded, table: AerodynamicTable, attack: ActuatorLimits) -> Polar:
     """The table on the side of the trim, with lift in the sense that it has at the limit."""
     keys = loaded.scenario.vehicle
     side = math.copysign(1.0, keys.attack_deg or table.attack[0] + table.attack[-1])

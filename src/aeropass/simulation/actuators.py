@@ -88,10 +88,10 @@ def fill_vehicle(vehicle: Records, cases: Cases, nominal: Vehicle) -> None:
             vehicle[name][limit] = given / 100 if name == "area" else np.radians(given)
     vehicle["bank"]["deadband"] = np.radians(cases["vehicle.bank_deadband_deg"])
     vehicle["bank"]["low"], vehicle["bank"]["high"] = -np.inf, np.inf
-    for name, stroke in zip(BESIDE_BANK, nominal.strokes, strict=True):
+    for name, actuator_limits in zip(BESIDE_BANK, nominal.actuators, strict=True):
         actuator = vehicle[name]
-        actuator["value"] = actuator["goal"] = stroke.trim
-        actuator["low"], actuator["high"] = stroke.low, stroke.high
+        actuator["value"] = actuator["goal"] = actuator_limits.trim
+        actuator["low"], actuator["high"] = actuator_limits.low, actuator_limits.high
     if "area" in MOVED[nominal.control]:
         vehicle["area"]["low"] = 1 / vehicle["ballistic_ratio"]
 

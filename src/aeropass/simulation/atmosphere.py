@@ -14,7 +14,7 @@ from aeropass.physics.atmosphere.profiles import SIGMA
 from aeropass.physics.forces import Environment, Record
 from aeropass.simulation.density_noise import NOISE, noise_at
 
-AIR = np.dtype(
+ATMOSPHERE = np.dtype(
     [
         ("profile", "i8"),  # which of the batch's tables
         ("legs_left", "i8"),  # 1 until the lowest point, if the next table is that of the way up
@@ -29,7 +29,7 @@ AIR = np.dtype(
 )
 
 
-class Weather(NamedTuple):
+class CaseAtmosphere(NamedTuple):
     """One case's air."""
 
     drawn: Record
@@ -38,19 +38,21 @@ class Weather(NamedTuple):
 
 
 @subroutine
-def _turbulence(weather: Weather, radius: float, position: Vector, altitude: float) -> float:
+def _turbulence(
+    atmosphere: CaseAtmosphere, radius: float, position: Vector, altitude: float
+) -> float:
     """A sum of plane waves in altitude and range, with variance one half."""
-    modes, origin = weather.modes, vector_of(weather.drawn.origin)
+    modes, origin = atmosphere.modes, vector_of(atmosphere.drawn.origin)
     normal = cross(origin, position)
     distance = math.atan2(math.sqrt(dot(normal, normal)), dot(origin, position)) * radius
     total = 0.0 * load(modes[0, 2])
     for block in range(len(modes)):
         phase = load(modes[block, 0]) * altitude + load(modes[block, 1]) * distance
         total += sincos(phase + load(modes[block, 2]))[1]
-    store(weather.scratch, total)
+    store(atmosphere.scratch, total)
     wave = 0.0
     for lane in range(WIDTH):
-        wave += weather.scratch[lane]
+        wave += atmosphere.scratch[lane]
     return wave / math.sqrt(WIDTH * len(modes))
 
 
@@ -62,15 +64,17 @@ def _one_plus(d: float) -> float:
 
 @inlined
 def departure(
-    env: Environment, weather: Weather, position: Vector, altitude: float, time: float
+    env: Environment, atmosphere: CaseAtmosphere, position: Vector, altitude: float, time: float
 ) -> Departure:
-    drawn, ripple = weather.drawn, 1.0
+    drawn, factor = atmosphere.drawn, 1.0
     if drawn.perturbation:
         shape = sincos(drawn.wave_number * altitude + drawn.wave_phase)[1]
-        if len(weather.modes):
-            shape += _turbulence(weather, env.constants.radius, position, altitude)
+        if len(atmosphere.modes):
+            shape += _turbulence(atmosphere, env.constants.radius, position, altitude)
         place = altitude * env.constants.knots_per_metre
-        ripple = _one_plus(drawn.perturbation * interpolate(env.air, float(SIGMA), place) * shape)
-    if drawn.noise.deviation:
-        ripple *= _one_plus(noise_at(drawn.noise, time))
-    return Departure(drawn.log_density_offset + drawn.log_density_slope * altitude, 0.0, ripple)
+        factor = _one_plus(
+            drawn.perturbation * interpolate(env.atmosphere, float(SIGMA), place) * shape
+        )
+    if drawn.noise.sigma:
+        factor *= _one_plus(noise_at(drawn.noise, time))
+    return Departure(drawn.log_density_offset + drawn.log_density_slope * altitude, 0.0, factor)

@@ -5,7 +5,7 @@ import numpy as np
 from aeropass.arrays import Floats, Integers, Records
 from aeropass.compiled.lanes import WIDTH
 from aeropass.hashed_draws import hashes, normals, uniforms
-from aeropass.physics.atmosphere.profiles import air_table, leg_tables
+from aeropass.physics.atmosphere.profiles import atmosphere_table, leg_tables
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 
@@ -14,34 +14,36 @@ _TURBULENCE_LENGTHS = (4e3, 500e3)
 """Correlation lengths at Earth: vertically, and along the track."""
 
 
-def fill_air(air: Records, mission: Mission, cases: Cases) -> None:
+def fill_atmosphere(atmosphere: Records, mission: Mission, cases: Cases) -> None:
     keys, scale = mission.scenario.atmosphere, cases["atmosphere.density_scale"]
     if keys.surface_density_kg_m3 and keys.scale_height_km:
         scale = scale * cases["atmosphere.surface_density_kg_m3"] / keys.surface_density_kg_m3
         true_height = cases["atmosphere.scale_height_km"]
-        air["log_density_slope"] = (1 / keys.scale_height_km - 1 / true_height) / 1e3
-    air["legs_left"] = mission.model.profile.way_up is not None
+        atmosphere["log_density_slope"] = (1 / keys.scale_height_km - 1 / true_height) / 1e3
+    atmosphere["legs_left"] = mission.model.profile.way_up is not None
     with np.errstate(divide="ignore"):
-        air["log_density_offset"] = np.log(scale)
+        atmosphere["log_density_offset"] = np.log(scale)
     if cases.numbers is not None and keys.perturbation.startswith("wave"):
-        air["perturbation"] = cases["atmosphere.perturbation_scale"]
+        atmosphere["perturbation"] = cases["atmosphere.perturbation_scale"]
         if keys.density_sigma_pct:
-            air["perturbation"] *= cases["atmosphere.density_sigma_pct"] / keys.density_sigma_pct
-        air["wave_number"] = 2 * np.pi / (cases["atmosphere.wave_length_km"] * 1e3)
-        air["wave_phase"] = np.radians(cases["atmosphere.wave_phase_deg"])
+            atmosphere["perturbation"] *= (
+                cases["atmosphere.density_sigma_pct"] / keys.density_sigma_pct
+            )
+        atmosphere["wave_number"] = 2 * np.pi / (cases["atmosphere.wave_length_km"] * 1e3)
+        atmosphere["wave_phase"] = np.radians(cases["atmosphere.wave_phase_deg"])
     if cases.numbers is not None:
-        air["noise"]["deviation"] = cases["atmosphere.noise_pct"] / 100
-        air["noise"]["correlation_time"] = cases["atmosphere.noise_time_s"]
-        air["noise"]["stream"] = hashes(cases.seed, cases.numbers, "density noise")
+        atmosphere["noise"]["sigma"] = cases["atmosphere.noise_pct"] / 100
+        atmosphere["noise"]["correlation_time"] = cases["atmosphere.noise_time_s"]
+        atmosphere["noise"]["stream"] = hashes(cases.seed, cases.numbers, "density noise")
 
 
-def air_tables(mission: Mission, cases: Cases) -> tuple[Floats, Integers]:
+def atmosphere_tables(mission: Mission, cases: Cases) -> tuple[Floats, Integers]:
     """The tables of the profiles that this batch meets, and which of them each case does."""
     model = mission.model
     has_legs = model.profile.way_up is not None
     if cases.numbers is None or not mission.ensemble_size:
         if not has_legs:
-            return model.air[None], np.zeros(cases.count, dtype=np.int64)
+            return model.atmosphere[None], np.zeros(cases.count, dtype=np.int64)
         profiles, which = [model.profile], np.zeros(cases.count, dtype=np.int64)
     else:
         met, which = np.unique(cases.numbers % mission.ensemble_size, return_inverse=True)
@@ -49,7 +51,9 @@ def air_tables(mission: Mission, cases: Cases) -> tuple[Floats, Integers]:
     if has_legs:
         legs = [leg_tables(profile, model.altitudes, model.planet) for profile in profiles]
         return np.concatenate(legs), 2 * which
-    return np.array([air_table(each, model.altitudes, model.planet) for each in profiles]), which
+    return np.array(
+        [atmosphere_table(each, model.altitudes, model.planet) for each in profiles]
+    ), which
 
 
 def turbulence_modes(mission: Mission, cases: Cases) -> Floats:
@@ -63,7 +67,8 @@ def turbulence_modes(mission: Mission, cases: Cases) -> Floats:
         return np.zeros((cases.count, 0, 3, WIDTH))
     seed, numbers, count = cases.seed, cases.numbers, _TURBULENCE_MODES
     spread = (
-        np.abs(normals(seed, numbers, "turbulence/spread", count)) * mission.perturbation_stretch
+        np.abs(normals(seed, numbers, "turbulence/spread", count))
+        * mission.perturbation_length_scale
     )
     quantities = [
         normals(seed, numbers, f"turbulence/{axis}", count) / (spread * length)

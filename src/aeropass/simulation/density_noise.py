@@ -16,7 +16,7 @@ from aeropass.physics.forces import Record
 
 NOISE = np.dtype(
     [
-        ("deviation", "f8"),
+        ("sigma", "f8"),
         ("correlation_time", "f8"),
         ("stream", "u8"),
         ("interval_end", "i8"),  # the later of the two knots last worked out; 0 before any
@@ -70,4 +70,4 @@ def noise_at(noise: Record, time: float) -> float:
     knot = int(place)
     if knot + 1 != noise.interval_end:
         _find_interval(noise, knot)
-    return float(noise.deviation * (noise.before + (noise.after - noise.before) * (place - knot)))
+    return float(noise.sigma * (noise.before + (noise.after - noise.before) * (place - knot)))

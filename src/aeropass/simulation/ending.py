@@ -7,12 +7,14 @@ from aeropass.physics import frames
 from aeropass.physics.planet import Planet
 from aeropass.simulation.events import CRASHED, STOPPED, TIMEOUT
 from aeropass.simulation.step_log import ALTITUDE, LOAD, TIME
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 
-def peak_load_place(world: World) -> Columns:
+def peak_load_place(truth_model: TruthModel) -> Columns:
     """At the top of the parabola through the highest step and its neighbours."""
-    before, peak, after = (world.notes[name].T for name in ("before_peak", "peak", "after_peak"))
+    before, peak, after = (
+        truth_model.peaks[name].T for name in ("before_peak", "peak", "after_peak")
+    )
     back, ahead = before[TIME] - peak[TIME], after[TIME] - peak[TIME]
     with np.errstate(all="ignore"):
         slope = (before - peak) / back
@@ -26,9 +28,9 @@ def peak_load_place(world: World) -> Columns:
     return {"peak_load_time_s": top[TIME], "peak_load_altitude_km": top[ALTITUDE] / 1e3}
 
 
-def end_state(world: World) -> Columns:
-    records, planet = world.records, world.mission.model.planet
-    ended = np.isin(world.progress["outcome"], (STOPPED, CRASHED, TIMEOUT))
+def end_state(truth_model: TruthModel) -> Columns:
+    records, planet = truth_model.records, truth_model.mission.model.planet
+    ended = np.isin(truth_model.progress["outcome"], (STOPPED, CRASHED, TIMEOUT))
     position = np.where(ended[:, None], records["position"], np.nan)
     state = frames.flight_state(planet, position, records["velocity"], records["time"])
     columns = {
@@ -36,10 +38,10 @@ def end_state(world: World) -> Columns:
         "end_altitude_km": np.maximum(state.altitude, 0) / 1e3,
         "end_latitude_deg": np.degrees(state.latitude),
         "end_longitude_deg": np.degrees(state.longitude),
-        "end_range_km": _range(planet, records["air"]["origin"], state) / 1e3,
+        "end_range_km": _range(planet, records["atmosphere"]["origin"], state) / 1e3,
         "end_speed_km_s": state.speed / 1e3,
-        "end_mach": world.notes["mach"],
-        "end_dynamic_pressure_kpa": world.notes["dynamic_pressure"] / 1e3,
+        "end_mach": truth_model.peaks["mach"],
+        "end_dynamic_pressure_kpa": truth_model.peaks["dynamic_pressure"] / 1e3,
     }
     return {name: np.where(ended, values, np.nan) for name, values in columns.items()}
 

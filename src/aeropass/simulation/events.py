@@ -95,9 +95,9 @@ def first_event(
             end = event_value(env, bounds, progress, candidate, there, moving)
             if end > 0:
                 start = event_value(env, bounds, progress, candidate, position, velocity)
-                share = start / (start - end) if start < 0 else 0.0
-                if (start <= 0 or candidate < APOAPSIS) and share < soonest:
-                    event, before, soonest = candidate, start, share
+                fraction = start / (start - end) if start < 0 else 0.0
+                if (start <= 0 or candidate < APOAPSIS) and fraction < soonest:
+                    event, before, soonest = candidate, start, fraction
     return event, before
 
 

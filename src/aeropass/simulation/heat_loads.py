@@ -6,7 +6,7 @@ from aeropass.arrays import Columns, Floats, Integers
 from aeropass.physics.thermal.heating import TOTAL, W_CM2, HeatingModel, fluxes, models_in_total
 
 
-class HeatTally:
+class HeatLoads:
     def __init__(self, models: tuple[HeatingModel, ...], nose_radius: Floats) -> None:
         self._models, self._nose = models, nose_radius
         names = [model.name for model in models] + [TOTAL] * bool(models_in_total(models))
@@ -36,8 +36,8 @@ class HeatTally:
             columns[f"heat_load_{name}_mj_m2"] = known * load / 1e6
             columns[f"peak_heat_flux_{name}_w_cm2"] = known * self._peaks[name] / W_CM2
             if name in self._outside:
-                share = np.divide(
+                fraction = np.divide(
                     self._outside[name], load, out=np.zeros_like(load), where=load > 0
                 )
-                columns[f"heat_share_outside_range_{name}"] = share
+                columns[f"heat_share_outside_range_{name}"] = fraction
         return columns

@@ -7,14 +7,16 @@ import numpy as np
 from aeropass.arrays import Floats, Records
 from aeropass.hashed_draws import normals
 from aeropass.simulation.dead_reckoning import RECKONING, SAMPLE, align, reckon
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 
 class InertialUnit:
     """Its axes are those of drag, lift and side force. The errors given are those at entry."""
 
-    def __init__(self, world: World, position_error: Floats, velocity_error: Floats) -> None:
-        self._world, cases = world, world.cases
+    def __init__(
+        self, truth_model: TruthModel, position_error: Floats, velocity_error: Floats
+    ) -> None:
+        self._truth_model, cases = truth_model, truth_model.cases
         self._cycle_s = 1 / cases.scenario.guidance.rate_hz
         self._sheet = sheet = cases.scenario.navigation.data_sheet
         self._truth = self._sample()
@@ -24,13 +26,13 @@ class InertialUnit:
         state["bias"][:, :2] = cases["navigation.accelerometer_bias_m_s2"][:, None]
         state["drift"] = np.radians(cases["navigation.gyro_bias_deg_h"])[:, None] / 3600
         state["attitude_error"] = np.radians(cases["navigation.attitude_bias_deg"])[:, None]
-        for name, deviation in (
+        for name, sigma in (
             ("scale_error", sheet.accelerometer_scale),
             ("bias", sheet.accelerometer_bias_m_s2),
             ("drift", sheet.gyro_bias_rad_s),
             ("attitude_error", sheet.attitude_rad),
         ):
-            state[name] += deviation * self._normals(name)
+            state[name] += sigma * self._normals(name)
         self._noise = np.hypot(
             cases["navigation.accelerometer_noise_m_s2"],
             sheet.accelerometer_noise_m_s_sqrt_s / math.sqrt(self._cycle_s),
@@ -44,7 +46,7 @@ class InertialUnit:
             rate = walk / math.sqrt(self._cycle_s)
             self._state["drift_noise"] = rate * self._normals(f"walk/{cycle}")
         before, self._truth = self._truth, self._sample()
-        constants = self._world.mission.model.constants
+        constants = self._truth_model.mission.model.constants
         if cycle:
             reckon(constants, self._state, before, self._truth, self._cycle_s)
         else:
@@ -67,18 +69,21 @@ class InertialUnit:
         return sensed
 
     def _normals(self, name: str) -> Floats:
-        cases = self._world.cases
+        cases = self._truth_model.cases
         if cases.numbers is None:
             return np.zeros((cases.count, 3))
         return normals(cases.seed, cases.numbers, f"inertial/{name}", 3)
 
     def _sample(self) -> Records:
-        world = self._world
-        truth = np.empty(world.cases.count, SAMPLE)
-        truth["position"], truth["velocity"] = world.records["position"], world.records["velocity"]
-        truth["bank"] = world.vehicle["bank"]["value"]
-        attack, sideslip = (world.vehicle[name]["value"] for name in ("attack", "sideslip"))
+        truth_model = self._truth_model
+        truth = np.empty(truth_model.cases.count, SAMPLE)
+        truth["position"], truth["velocity"] = (
+            truth_model.records["position"],
+            truth_model.records["velocity"],
+        )
+        truth["bank"] = truth_model.vehicle["bank"]["value"]
+        attack, sideslip = (truth_model.vehicle[name]["value"] for name in ("attack", "sideslip"))
         turned = np.arctan2(np.cos(attack) * np.sin(sideslip), np.sin(attack))
-        truth["drag"], lift = world.notes["drag"], world.notes["lift"]
+        truth["drag"], lift = truth_model.peaks["drag"], truth_model.peaks["lift"]
         truth["lift"], truth["side"] = lift * np.cos(turned), lift * np.sin(turned)
         return truth

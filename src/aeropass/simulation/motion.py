@@ -16,13 +16,13 @@ from aeropass.physics.forces import (
     Place,
     Record,
     altitude_of,
+    force_rate,
     mach_number,
-    pace,
     runge_kutta,
     vertical_motion,
 )
 from aeropass.simulation.actuators import VEHICLE, controls_after, move_controls, steer, value_after
-from aeropass.simulation.atmosphere import AIR, Weather, departure
+from aeropass.simulation.atmosphere import ATMOSPHERE, CaseAtmosphere, departure
 from aeropass.simulation.events import (
     BOUNDS,
     CAPTURED,
@@ -35,7 +35,7 @@ from aeropass.simulation.events import (
     first_event,
     judge,
 )
-from aeropass.simulation.step_log import ALTITUDE, NOTES, TIME, take_notes, write_step
+from aeropass.simulation.step_log import ALTITUDE, PEAKS, TIME, update_peaks, write_step
 
 CASE = np.dtype(
     [
@@ -43,9 +43,9 @@ CASE = np.dtype(
         ("position", "f8", 3),
         ("velocity", "f8", 3),
         ("vehicle", VEHICLE),
-        ("air", AIR),
+        ("atmosphere", ATMOSPHERE),
         ("progress", PROGRESS),
-        ("notes", NOTES),
+        ("peaks", PEAKS),
     ]
 )
 
@@ -72,14 +72,14 @@ _TERMINAL = 2.0
 class _Context(NamedTuple):
     env: Environment
     case: Record
-    weather: Weather
+    local: CaseAtmosphere
 
 
 @inlined
 def _locate(context: _Context, position: Vector, elapsed: float) -> Place:
     env, time = context.env, context.case.time + elapsed
     altitude = altitude_of(env.constants, position)
-    density = density_at(env, altitude, departure(env, context.weather, position, altitude, time))
+    density = density_at(env, altitude, departure(env, context.local, position, altitude, time))
     bank = sincos(value_after(context.case.vehicle.bank, elapsed))
     return Place(position, altitude, density, bank, elapsed)
 
@@ -100,19 +100,24 @@ def _natural_step(
     context: _Context, stepping: Record, position: Vector, velocity: Vector, now: Forces
 ) -> float:
     constants, case = context.env.constants, context.case
-    r, climb, climb_change = vertical_motion(position, velocity, now.acceleration)
-    step = stepping.fineness / pace(constants, climb, climb_change, now)
-    if case.air.legs_left and climb_change > 0:  # The air changes at the lowest point.
-        step = min(step, _PAST_THE_TURN - climb / climb_change)
+    r, altitude_rate, vertical_acceleration = vertical_motion(position, velocity, now.acceleration)
+    step = stepping.fineness / force_rate(constants, altitude_rate, vertical_acceleration, now)
+    if (
+        case.atmosphere.legs_left and vertical_acceleration > 0
+    ):  # The air changes at the lowest point.
+        step = min(step, _PAST_THE_TURN - altitude_rate / vertical_acceleration)
     if case.progress.stage == PASS:
-        if case.air.noise.deviation:
-            step = min(step, _NOISE_STEP * case.air.noise.correlation_time)
-        closely = case.progress.guided or now.drag > 0.5 * case.notes.peak_drag
+        if case.atmosphere.noise.sigma:
+            step = min(step, _NOISE_STEP * case.atmosphere.noise.correlation_time)
+        closely = case.progress.guided or now.drag > 0.5 * case.peaks.peak_drag
         return float(min(step, stepping.step * (1 if closely else _OFF_PEAK)))
     gravity = constants.mu / (r * r)
-    if now.airspeed < -2 * climb and abs(math.hypot(now.drag, now.lift) / gravity - 1) < 0.05:
+    if (
+        now.airspeed < -2 * altitude_rate
+        and abs(math.hypot(now.drag, now.lift) / gravity - 1) < 0.05
+    ):
         step *= _TERMINAL / stepping.fineness
-    if climb > 0:  # The thinner the air left behind, the less it matters.
+    if altitude_rate > 0:  # The thinner the air left behind, the less it matters.
         step *= max(math.sqrt(math.sqrt(1e-5 * gravity / now.drag)), 1.0)
     radian = r / math.sqrt(max(dot(velocity, velocity), gravity * r))
     return float(min(step, _ORBIT_STEP * stepping.fineness * radian))
@@ -145,49 +150,49 @@ def _step_to_event(
 @kernel
 def advance(
     constants: Records,
-    air: Floats,
+    atmosphere: Floats,
     coefficients: Floats,
     stepping: Records,
     modes: Floats,
     cases: Records,
     until: float,
     scratch: Floats,
-    exposures: Floats,
+    heating_samples: Floats,
     log: Records,
     logged: int,
 ) -> int:
     """Fly each case to the time `until`, or to its outcome once guidance has let go of it.
 
-    Returns the steps now in `exposures`, and in the log unless that has no rows. If they are full,
-    empty them and call again.
+    Returns the steps now in `heating_samples`, and in the log unless that has no rows. If they
+    are full, empty them and call again.
     """
     bounds = stepping[0].bounds
     for index in range(len(cases)):
         case = cases[index]
-        progress, vehicle, notes = case.progress, case.vehicle, case.notes
-        weather = Weather(case.air, modes[index], scratch)
+        progress, vehicle, peaks = case.progress, case.vehicle, case.peaks
+        local = CaseAtmosphere(case.atmosphere, modes[index], scratch)
         while progress.stage != CLOSED:
-            if logged == exposures.shape[1]:
+            if logged == heating_samples.shape[1]:
                 return logged
             smooth_for = steer(vehicle, case.time)
             position, velocity = vector_of(case.position), vector_of(case.velocity)
-            if case.air.legs_left and dot(position, velocity) >= 0:
-                case.air.profile, case.air.legs_left = case.air.profile + 1, 0
-            env = Environment(constants[0], air[case.air.profile], coefficients)
-            context = _Context(env, case, weather)
-            if 0 < case.time == notes.latest[TIME]:  # It waited here for a command.
+            if case.atmosphere.legs_left and dot(position, velocity) >= 0:
+                case.atmosphere.profile, case.atmosphere.legs_left = case.atmosphere.profile + 1, 0
+            env = Environment(constants[0], atmosphere[case.atmosphere.profile], coefficients)
+            context = _Context(env, case, local)
+            if 0 < case.time == peaks.latest[TIME]:  # It waited here for a command.
                 bank = sincos(vehicle.bank.value)
-                here = Place(position, notes.latest[ALTITUDE], notes.density, bank, 0.0)
+                here = Place(position, peaks.latest[ALTITUDE], peaks.density, bank, 0.0)
             else:
                 here = _locate(context, position, 0.0)
             now = _evaluate(context, here, velocity)
-            take_notes(notes, now, case.time, here.altitude)
+            update_peaks(peaks, now, case.time, here.altitude)
             in_step = progress.stage == PASS and progress.guided
             if in_step and case.time >= until:
                 break
             if progress.stage >= CAPTURED:
-                notes.mach = mach_number(env, position, velocity)
-                write_step(exposures, log, logged, index, case, now, 0.0)
+                peaks.mach = mach_number(env, position, velocity)
+                write_step(heating_samples, log, logged, index, case, now, 0.0)
                 logged += 1
                 progress.outcome, progress.stage = progress.stage, CLOSED
                 break
@@ -201,7 +206,7 @@ def advance(
             position, velocity, dt, event = _step_to_event(
                 context, bounds, position, velocity, now, dt
             )
-            write_step(exposures, log, logged, index, case, now, dt)
+            write_step(heating_samples, log, logged, index, case, now, dt)
             logged += 1
 
             put_vector(case.position, position)

@@ -11,7 +11,7 @@ from aeropass.physics.planet import Planet
 from aeropass.scenario.schema.navigation import STATE_BIASES
 from aeropass.scenario.schema.scenario import DISPERSIBLE, KEYS
 from aeropass.simulation.inertial import InertialUnit
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 _PLACE = ("latitude_bias_deg", "longitude_bias_deg")
 
@@ -24,9 +24,9 @@ class Estimate(NamedTuple):
 
 
 class Navigation:
-    def __init__(self, world: World, record: bool = False) -> None:
-        self._world, cases = world, world.cases
-        self._planet = world.mission.model.planet
+    def __init__(self, truth_model: TruthModel, record: bool = False) -> None:
+        self._truth_model, cases = truth_model, truth_model.cases
+        self._planet = truth_model.mission.model.planet
         keys = [key for key in DISPERSIBLE if key.startswith("navigation.")]
         self._errors = {key.removeprefix("navigation."): cases[key][:, None] for key in keys}
         # Decided by the scenario and not by the draws, so that it is the same for every batch.
@@ -43,7 +43,7 @@ class Navigation:
             position, velocity = state = self._truth()[:2]
             if not self._stated.isdisjoint(STATE_BIASES):
                 state = self._biased(position, velocity)
-            self._unit = InertialUnit(world, state[0] - position, state[1] - velocity)
+            self._unit = InertialUnit(truth_model, state[0] - position, state[1] - velocity)
         self.errors_by_cycle: list[Columns] = []
         """Of dead reckoning, in a recorded batch."""
         self._record = record
@@ -54,7 +54,7 @@ class Navigation:
 
     def estimate(self, cycle: int) -> Estimate:
         """Call it once for each cycle, from 0 on."""
-        truth, errors, cases = self._truth(), self._errors, self._world.cases
+        truth, errors, cases = self._truth(), self._errors, self._truth_model.cases
         if not (self._unit or self._stated):
             return truth
         forces = np.stack([truth.drag, truth.lift], axis=1)
@@ -79,12 +79,12 @@ class Navigation:
         return estimate
 
     def _truth(self) -> Estimate:
-        records, notes = self._world.records, self._world.notes
+        records, peaks = self._truth_model.records, self._truth_model.peaks
         return Estimate(
             records["position"].copy(),
             records["velocity"].copy(),
-            notes["drag"].copy(),
-            notes["lift"].copy(),
+            peaks["drag"].copy(),
+            peaks["lift"].copy(),
         )
 
     def _biased(self, position: Floats, velocity: Floats) -> tuple[Floats, Floats]:
@@ -102,14 +102,14 @@ class Navigation:
 
     def _errors_of(self, estimate: Estimate, truth: Estimate) -> Columns:
         altitudes = [frames.altitude(self._planet, s.position) for s in (estimate, truth)]
-        climbs = [frames.dot(_unit(s.position), s.velocity) for s in (estimate, truth)]
+        altitude_rates = [frames.dot(_unit(s.position), s.velocity) for s in (estimate, truth)]
         errors = {
             "navigation_position_error_m": frames.norm(estimate.position - truth.position),
             "navigation_altitude_error_m": altitudes[0] - altitudes[1],
             "navigation_velocity_error_m_s": frames.norm(estimate.velocity - truth.velocity),
-            "navigation_climb_rate_error_m_s": climbs[0] - climbs[1],
+            "navigation_climb_rate_error_m_s": altitude_rates[0] - altitude_rates[1],
         }
-        guided = self._world.guided
+        guided = self._truth_model.guided
         return {name: np.where(guided, values, np.nan) for name, values in errors.items()}
 
 

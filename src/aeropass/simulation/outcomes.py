@@ -10,12 +10,16 @@ from aeropass.physics.planet import STANDARD_GRAVITY
 from aeropass.scenario.mission import Mission
 from aeropass.simulation.ending import end_state, peak_load_place
 from aeropass.simulation.events import CAPTURED, OUTCOMES
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 
-def _orbits(world: World) -> tuple[Orbit, Orbit]:
+def _orbits(truth_model: TruthModel) -> tuple[Orbit, Orbit]:
     """The orbit flown, and the osculating one at exit. NaN where there is none."""
-    records, progress, mu = world.records, world.progress, world.mission.model.planet.mu
+    records, progress, mu = (
+        truth_model.records,
+        truth_model.progress,
+        truth_model.mission.model.planet.mu,
+    )
     position = _only(progress["outcome"] == CAPTURED, records["position"])
     leaving = _only(np.isfinite(progress["exit_time"]), progress["exit_position"])
     return (
@@ -32,11 +36,11 @@ def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def outcomes(world: World) -> Columns:
+def outcomes(truth_model: TruthModel) -> Columns:
     """The result columns that the world alone decides. It must have finished first."""
-    progress, notes = world.progress, world.notes
-    planet, target = world.mission.model.planet, world.mission.target
-    flown, at_exit = _orbits(world)
+    progress, peaks = truth_model.progress, truth_model.peaks
+    planet, target = truth_model.mission.model.planet, truth_model.mission.target
+    flown, at_exit = _orbits(truth_model)
     priced = flown
     if target.at_exit:
         closed = (progress["outcome"] == CAPTURED) & np.isfinite(at_exit.apoapsis)
@@ -61,14 +65,14 @@ def outcomes(world: World) -> Columns:
         "exit_periapsis_km": (at_exit.periapsis - planet.radius) / 1e3,
         "exit_inclination_deg": np.degrees(at_exit.inclination),
         "exit_argument_of_periapsis_deg": np.degrees(at_exit.argument_of_periapsis),
-        **end_state(world),
-        "min_altitude_km": np.maximum(notes["min_altitude"], 0) / 1e3,
-        "peak_load_g": notes["peak_load"] / STANDARD_GRAVITY,
-        **peak_load_place(world),
-        "peak_dynamic_pressure_kpa": notes["peak_dynamic_pressure"] / 1e3,
-        **(world.heat.columns() if world.heat else {}),
+        **end_state(truth_model),
+        "min_altitude_km": np.maximum(peaks["min_altitude"], 0) / 1e3,
+        "peak_load_g": peaks["peak_load"] / STANDARD_GRAVITY,
+        **peak_load_place(truth_model),
+        "peak_dynamic_pressure_kpa": peaks["peak_dynamic_pressure"] / 1e3,
+        **(truth_model.heat.columns() if truth_model.heat else {}),
     }
-    return columns | _broken_limits(world.mission, columns)
+    return columns | _broken_limits(truth_model.mission, columns)
 
 
 LIMITED_COLUMNS = {

@@ -8,7 +8,7 @@ from aeropass.arrays import Columns, Flags, Records
 from aeropass.simulation.step_log import STEP
 
 
-class Tape:
+class Recorder:
     """A case that takes more than `most_steps` is given up, and none of it is returned."""
 
     def __init__(self, chosen: Flags, most_steps: float = math.inf) -> None:

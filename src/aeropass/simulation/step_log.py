@@ -10,7 +10,7 @@ from aeropass.compiled.jit import inlined
 from aeropass.physics.controls import BESIDE_BANK
 from aeropass.physics.forces import Forces, Record
 
-NOTES = np.dtype(
+PEAKS = np.dtype(
     [
         ("drag", "f8"),  # now
         ("lift", "f8"),
@@ -30,7 +30,7 @@ NOTES = np.dtype(
 )
 TIME, LOAD, ALTITUDE = range(3)
 
-CASE_ROW, WEIGHT, DENSITY, AIRSPEED = EXPOSURE = range(4)
+CASE_ROW, WEIGHT, DENSITY, AIRSPEED = HEATING_SAMPLE = range(4)
 """What heating needs of every step. The weight is its share of time in the trapezoidal rule."""
 
 STEP = np.dtype(
@@ -52,35 +52,44 @@ STEP = np.dtype(
 
 
 @inlined
-def take_notes(notes: Record, now: Forces, time: float, altitude: float) -> None:
-    notes.drag, notes.lift, notes.density = now.drag, now.lift, now.density
-    notes.min_altitude = min(notes.min_altitude, altitude)
-    notes.peak_drag = max(notes.peak_drag, now.drag)
-    notes.dynamic_pressure = now.density * (now.airspeed * now.airspeed) / 2
-    notes.peak_dynamic_pressure = max(notes.peak_dynamic_pressure, notes.dynamic_pressure)
+def update_peaks(peaks: Record, now: Forces, time: float, altitude: float) -> None:
+    peaks.drag, peaks.lift, peaks.density = now.drag, now.lift, now.density
+    peaks.min_altitude = min(peaks.min_altitude, altitude)
+    peaks.peak_drag = max(peaks.peak_drag, now.drag)
+    peaks.dynamic_pressure = now.density * (now.airspeed * now.airspeed) / 2
+    peaks.peak_dynamic_pressure = max(peaks.peak_dynamic_pressure, peaks.dynamic_pressure)
     load = math.sqrt(now.drag * now.drag + now.lift * now.lift)
     sample = (time, load, altitude)
-    if load > notes.peak_load:
-        notes.peak_load = load
-        put_vector(notes.before_peak, vector_of(notes.latest))
-        put_vector(notes.peak, sample)
-    if notes.after_peak[TIME] <= notes.peak[TIME]:
-        put_vector(notes.after_peak, sample)
-    put_vector(notes.latest, sample)
+    if load > peaks.peak_load:
+        peaks.peak_load = load
+        put_vector(peaks.before_peak, vector_of(peaks.latest))
+        put_vector(peaks.peak, sample)
+    if peaks.after_peak[TIME] <= peaks.peak[TIME]:
+        put_vector(peaks.after_peak, sample)
+    put_vector(peaks.latest, sample)
 
 
 @inlined
 def write_step(
-    exposures: Floats, log: Records, step: int, index: int, case: Record, now: Forces, dt: float
+    heating_samples: Floats,
+    log: Records,
+    step: int,
+    index: int,
+    case: Record,
+    now: Forces,
+    dt: float,
 ) -> None:
     """The state at the start of a step of this length."""
-    exposures[CASE_ROW, step], exposures[WEIGHT, step] = index, (case.notes.last_step + dt) / 2
-    exposures[DENSITY, step], exposures[AIRSPEED, step] = now.density, now.airspeed
-    case.notes.last_step = dt
+    heating_samples[CASE_ROW, step], heating_samples[WEIGHT, step] = (
+        index,
+        (case.peaks.last_step + dt) / 2,
+    )
+    heating_samples[DENSITY, step], heating_samples[AIRSPEED, step] = now.density, now.airspeed
+    case.peaks.last_step = dt
     if not len(log):
         return
     row = log[step]
-    row.case, row.time, row.weight = index, case.time, exposures[WEIGHT, step]
+    row.case, row.time, row.weight = index, case.time, heating_samples[WEIGHT, step]
     row.density, row.airspeed, row.drag, row.lift = now.density, now.airspeed, now.drag, now.lift
     vehicle = case.vehicle
     row.bank, row.bank_goal = vehicle.bank.value, vehicle.bank.goal

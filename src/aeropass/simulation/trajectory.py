@@ -9,12 +9,12 @@ from aeropass.physics.controls import MOVED
 from aeropass.physics.orbits import orbits
 from aeropass.physics.planet import STANDARD_GRAVITY
 from aeropass.physics.thermal.heating import W_CM2, fluxes
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 
-def _controls(world: World, log: Columns) -> Columns:
+def _controls(truth_model: TruthModel, log: Columns) -> Columns:
     """Those beside the bank that the vehicle has or whose trim is known, and their commands."""
-    keys, columns = world.mission.scenario.vehicle, {}
+    keys, columns = truth_model.mission.scenario.vehicle, {}
     moved = MOVED[keys.control]
     if keys.trim_deg is not None:
         for name in ("attack", "sideslip"):
@@ -22,7 +22,7 @@ def _controls(world: World, log: Columns) -> Columns:
             if name in moved:
                 columns[f"{name}_command_deg"] = np.degrees(log[f"{name}_goal"])
     if "area" in moved:
-        vehicle = world.vehicle[log["case"]]
+        vehicle = truth_model.vehicle[log["case"]]
         shed = np.where(log["time"] >= vehicle["jettison_time"], vehicle["ballistic_ratio"], 1.0)
         columns["area_pct"] = 100 * log["area"] / shed
         columns["area_command_pct"] = 100 * log["area_goal"] / shed
@@ -30,13 +30,13 @@ def _controls(world: World, log: Columns) -> Columns:
 
 
 def history(
-    world: World, errors: list[Columns], signals: list[dict[str, Floats]], rate: float
+    truth_model: TruthModel, errors: list[Columns], signals: list[dict[str, Floats]], rate: float
 ) -> Columns:
     """For each cycle, `errors` holds navigation's and `signals` what the law showed of itself."""
-    log, planet, cases = world.log(), world.mission.model.planet, world.cases
+    log, planet, cases = truth_model.log(), truth_model.mission.model.planet, truth_model.cases
     row, time = log["case"], log["time"]
     position, velocity = log["position"], log["velocity"]
-    nose, models = cases.heated_nose[row], world.mission.heating
+    nose, models = cases.heated_nose[row], truth_model.mission.heating
     with np.errstate(all="ignore"):
         state = frames.flight_state(planet, position, velocity, time)
         heat = fluxes(models, log["density"], log["airspeed"], nose)
@@ -52,7 +52,7 @@ def history(
         "heading_deg": np.degrees(state.heading),
         "bank_deg": np.degrees(wrap(log["bank"])),
         "bank_command_deg": np.degrees(wrap(log["bank_goal"])),
-        **_controls(world, log),
+        **_controls(truth_model, log),
         "inclination_deg": np.degrees(orbits.inclination(position, velocity)),
         "density_kg_m3": log["density"],
         "dynamic_pressure_kpa": log["density"] * log["airspeed"] ** 2 / 2e3,

@@ -10,13 +10,17 @@ from aeropass.physics.atmosphere.profiles import EAST_WIND, NORTH_WIND
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 from aeropass.simulation.actuators import ACTUATORS, fill_vehicle
-from aeropass.simulation.atmosphere_draws import air_tables, fill_air, turbulence_modes
+from aeropass.simulation.atmosphere_draws import (
+    atmosphere_tables,
+    fill_atmosphere,
+    turbulence_modes,
+)
 from aeropass.simulation.entry import entry_state
 from aeropass.simulation.events import CLOSED, ERROR, PASS
-from aeropass.simulation.heat_loads import HeatTally
+from aeropass.simulation.heat_loads import HeatLoads
 from aeropass.simulation.motion import CASE, STEPPING, advance
-from aeropass.simulation.recorder import Tape
-from aeropass.simulation.step_log import EXPOSURE, STEP
+from aeropass.simulation.recorder import Recorder
+from aeropass.simulation.step_log import HEATING_SAMPLE, STEP
 
 _FINENESS = 0.15
 """The step at the default step_s, in units of the time over which aerodynamic force changes."""
@@ -24,8 +28,8 @@ _LOG_ROWS = 8192
 _NO_LOG = np.empty(0, STEP)
 
 
-class World:
-    """`records` holds a row for each case; `vehicle`, `progress` and `notes` are parts of it."""
+class TruthModel:
+    """`records` holds a row for each case; `vehicle`, `progress` and `peaks` are parts of it."""
 
     def __init__(self, mission: Mission, cases: Cases, record: bool = False) -> None:
         self.mission, self.cases = mission, cases
@@ -33,16 +37,16 @@ class World:
         self.vehicle: Records = self.records["vehicle"]
         self._command = self.vehicle["command"]
         self.progress: Records = self.records["progress"]
-        self.notes: Records = self.records["notes"]
+        self.peaks: Records = self.records["peaks"]
         self.place(*entry_state(mission, cases))
         self.progress["guided"], self.progress["exit_time"] = 1, np.nan
-        self.notes["min_altitude"] = np.inf
+        self.peaks["min_altitude"] = np.inf
         fill_vehicle(self.vehicle, cases, mission.model.vehicle)
-        fill_air(self.records["air"], mission, cases)
-        self._air, self.records["air"]["profile"] = air_tables(mission, cases)
+        fill_atmosphere(self.records["atmosphere"], mission, cases)
+        self._atmosphere, self.records["atmosphere"]["profile"] = atmosphere_tables(mission, cases)
         self._modes = turbulence_modes(mission, cases)
         self._constants = mission.model.constants.copy()
-        self._constants["has_wind"] = self._air[:, [EAST_WIND, NORTH_WIND]].any()
+        self._constants["has_wind"] = self._atmosphere[:, [EAST_WIND, NORTH_WIND]].any()
         self._stepping = np.zeros(1, STEPPING)
         self._stepping["step"] = mission.step
         self._stepping["fineness"] = _FINENESS * min(mission.step / mission.natural_step, 4)
@@ -54,10 +58,10 @@ class World:
         self._bounds["end_mach"] = mission.scenario.simulation.end_mach or 0.0
         self._bounds["is_entry"] = not mission.has_target
         self._scratch = np.zeros(WIDTH)
-        self._exposures, self._logged = np.empty((len(EXPOSURE), _LOG_ROWS)), 0
+        self._heating_samples, self._logged = np.empty((len(HEATING_SAMPLE), _LOG_ROWS)), 0
         self._log = np.empty(_LOG_ROWS, STEP)
-        self.tape = Tape(np.ones(cases.count, bool)) if record else None
-        self.heat: HeatTally | None = HeatTally(mission.heating, cases.heated_nose)
+        self.recorder = Recorder(np.ones(cases.count, bool)) if record else None
+        self.heat: HeatLoads | None = HeatLoads(mission.heating, cases.heated_nose)
 
     @property
     def guided(self) -> Flags:
@@ -67,7 +71,7 @@ class World:
 
     def place(self, position: Floats, velocity: Floats) -> None:
         """Enter here. Exit is measured at the same altitude."""
-        self.records["position"] = self.records["air"]["origin"] = position
+        self.records["position"] = self.records["atmosphere"]["origin"] = position
         self.records["velocity"] = velocity
         self.progress["exit_altitude"] = frames.altitude(self.mission.model.planet, position)
 
@@ -122,15 +126,15 @@ class World:
         while True:
             self._logged = advance(
                 self._constants,
-                self._air,
+                self._atmosphere,
                 self.mission.model.coefficients,
                 self._stepping,
                 self._modes,
                 self.records,
                 until,
                 self._scratch,
-                self._exposures,
-                self._log if self.tape else _NO_LOG,
+                self._heating_samples,
+                self._log if self.recorder else _NO_LOG,
                 self._logged,
             )
             if self._logged < _LOG_ROWS:
@@ -145,12 +149,12 @@ class World:
     def _empty_log(self) -> None:
         steps, self._logged = self._logged, 0
         if self.heat:
-            case, *exposure = self._exposures[:, :steps]
-            self.heat.add(case.astype(np.int64), *exposure)
-        if self.tape:
-            self.tape.add(self._log[:steps])
+            case, *sample = self._heating_samples[:, :steps]
+            self.heat.add(case.astype(np.int64), *sample)
+        if self.recorder:
+            self.recorder.add(self._log[:steps])
 
     def log(self) -> Columns:
         """Every step on the tape, case by case."""
-        assert self.tape
-        return self.tape.steps()
+        assert self.recorder
+        return self.recorder.steps()

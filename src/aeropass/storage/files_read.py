@@ -28,14 +28,14 @@ def _entries(mission: Mission) -> list[dict[str, Any]]:
     for key, reading in mission.readings.items():
         entry = {"key": key, **asdict(reading)}
         if key == "atmosphere.file":
-            entry["profile"] = _air(mission)
+            entry["profile"] = _atmosphere(mission)
         elif key == "vehicle.aerodynamics_file" and (trim := mission.model.vehicle.coefficients):
             entry["trim"] = _trim(trim)
         entries.append(plain(entry))
     return entries
 
 
-def _air(mission: Mission) -> dict[str, Any]:
+def _atmosphere(mission: Mission) -> dict[str, Any]:
     profile, body = mission.model.profile, mission.model.planet.name
     altitude = profile.altitude
     if not _POINTS / 4 < len(altitude) <= _POINTS:

@@ -19,7 +19,7 @@ from aeropass.studies.paper_campaigns import (
 )
 from aeropass.studies.study import Study
 
-SIMPLIFIED_WORLD = {
+SIMPLIFIED_MODELS = {
     "planet": {"flattening": 0, "j2": 0, "rotation_rad_s": 0},
     "atmosphere": {"model": "exponential", "surface_density_kg_m3": 1.225, "scale_height_km": 10},
     "entry.flight_path_angle_deg": -7,
@@ -35,7 +35,7 @@ def _both_orders(mission: Mission, angles: Floats, record: bool = False) -> list
 
 
 def heat_ratio(campaigns: PaperCampaigns) -> Study:
-    mission = campaigns.mission(FAST, SIMPLIFIED_WORLD)
+    mission = campaigns.mission(FAST, SIMPLIFIED_MODELS)
     limits = find_corridor(mission)
     angles = np.linspace(limits["undershoot_deg"] or -9.0, limits["overshoot_deg"] or -6.0, 82)[
         1:-1
@@ -74,8 +74,10 @@ def heat_ratio(campaigns: PaperCampaigns) -> Study:
 
 
 def exponent_map(campaigns: PaperCampaigns) -> Study:
-    flights = _both_orders(campaigns.mission(FAST, SIMPLIFIED_WORLD), np.array([-7.0]), record=True)
-    logs = [flight.world.log() for flight in flights]
+    flights = _both_orders(
+        campaigns.mission(FAST, SIMPLIFIED_MODELS), np.array([-7.0]), record=True
+    )
+    logs = [flight.truth_model.log() for flight in flights]
 
     def ratio(m: float, n: float) -> float:
         up_down, down_up = (

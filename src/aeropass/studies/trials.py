@@ -18,7 +18,7 @@ from aeropass.gnc.laws.built_in import BuiltInLaw
 from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 from aeropass.scenario.mission import Mission, load_mission
 from aeropass.studies.study import Request, Validation
-from aeropass.studies.trial_worlds import BENCHMARK, TrialWorld, trial_worlds
+from aeropass.studies.trial_scenarios import BENCHMARK, TrialScenario, trial_scenarios
 from aeropass.studies.trials_page import PUBLISHED, sections
 
 TUNED = "oak1, tuned"
@@ -36,9 +36,11 @@ _MOST_TRIALS = 10
 def trials(request: Request) -> Validation:
     tuning_runs = min(math.ceil(0.3 * request.runs), _MOST_TUNING_CASES)
     with tempfile.TemporaryDirectory() as folder:
-        worlds = trial_worlds(Path(folder), request.seed, min(request.runs, _MOST_PROFILES))
+        worlds = trial_scenarios(Path(folder), request.seed, min(request.runs, _MOST_PROFILES))
         missions = _missions(worlds, request)
-        for_tuning = _missions(trial_worlds(Path(folder), request.seed + 1, tuning_runs), request)
+        for_tuning = _missions(
+            trial_scenarios(Path(folder), request.seed + 1, tuning_runs), request
+        )
     rows = []
     training = Training("mean", request.seed + 1, np.arange(tuning_runs), request.dispatcher)
     for world, mission in missions.items():
@@ -58,7 +60,7 @@ def trials(request: Request) -> Validation:
     )
 
 
-def _missions(worlds: dict[str, TrialWorld], request: Request) -> dict[str, Mission]:
+def _missions(worlds: dict[str, TrialScenario], request: Request) -> dict[str, Mission]:
     return {
         name: load_mission(world.scenario, request.overrides, world.overrides)
         for name, world in worlds.items()

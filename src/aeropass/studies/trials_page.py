@@ -4,7 +4,7 @@ from typing import Any
 
 from aeropass.reporting import words
 from aeropass.reporting.page import Chart, Section, Series, Table
-from aeropass.studies.trial_worlds import BENCHMARK, TrialWorld
+from aeropass.studies.trial_scenarios import BENCHMARK, TrialScenario
 
 PUBLISHED: list[dict[str, Any]] = [
     {
@@ -32,7 +32,7 @@ _SET_UPS = (
 
 
 def sections(
-    rows: list[dict[str, Any]], worlds: dict[str, TrialWorld], tuning_runs: int
+    rows: list[dict[str, Any]], worlds: dict[str, TrialScenario], tuning_runs: int
 ) -> list[Section]:
     lines = []
     for world in worlds:

@@ -12,7 +12,7 @@ import aeropass
 from aeropass.analysis.design.aim import Trial, best_of
 from aeropass.analysis.design.budget import aerocapture_budget
 from aeropass.analysis.design.several_aims import aimed_at, delivery_error
-from aeropass.analysis.design.window import borne_deviation, find_window
+from aeropass.analysis.design.window import allowable_sigma, find_window
 from aeropass.arrays import plain
 from aeropass.physics import masses
 from aeropass.reporting.pages.design_notes import shield_warning
@@ -85,8 +85,8 @@ def test_designed_toml_flies_the_cases_of_the_search_and_the_fresh_ones(folder):
 
 
 def test_the_formulas_meet_their_check_values():
-    assert masses.SHIELD_FITS["probes"].share(1e8) == pytest.approx(0.1052, abs=5e-5)
-    assert masses.SHIELD_FITS["heeet"].share(220e7) == pytest.approx(0.1884, abs=5e-5)
+    assert masses.SHIELD_FITS["probes"].fraction(1e8) == pytest.approx(0.1052, abs=5e-5)
+    assert masses.SHIELD_FITS["heeet"].fraction(220e7) == pytest.approx(0.1884, abs=5e-5)
     assert masses.wall_temperature(100e4, 0.85) == pytest.approx(2134.2, abs=0.05)
 
 
@@ -145,8 +145,8 @@ def test_each_case_has_the_corridor_of_its_own_air():
 
 def test_the_error_that_can_be_borne_is_that_of_the_distribution():
     spans, aim = np.array([[-9.0, -11.0]]), np.array([-10.0])
-    assert borne_deviation(spans, aim, 0.01, False) == pytest.approx(1 / norm.ppf(0.995), rel=1e-5)
-    assert borne_deviation(spans, aim, 0.2, True) == pytest.approx(1.25 / math.sqrt(3), rel=1e-5)
+    assert allowable_sigma(spans, aim, 0.01, False) == pytest.approx(1 / norm.ppf(0.995), rel=1e-5)
+    assert allowable_sigma(spans, aim, 0.2, True) == pytest.approx(1.25 / math.sqrt(3), rel=1e-5)
 
 
 def test_a_closed_corridor_names_its_cause_and_what_it_says_opens_it(cli):

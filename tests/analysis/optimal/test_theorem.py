@@ -9,11 +9,11 @@ import aeropass
 from aeropass.campaigns.unguided.searches import fly_open_loop, solve
 from aeropass.scenario.mission import load_mission
 from aeropass.simulation.outcomes import outcomes
-from aeropass.studies.theorem import SIMPLIFIED_WORLD
+from aeropass.studies.theorem import SIMPLIFIED_MODELS
 
 
 def test_optimal_meets_the_check_values():
-    found = aeropass.optimal("high-speed-return", overrides=SIMPLIFIED_WORLD)
+    found = aeropass.optimal("high-speed-return", overrides=SIMPLIFIED_MODELS)
     assert found["up_down"]["switch_time_s"] == pytest.approx(49.225, rel=1e-3)
     assert found["down_up"]["switch_time_s"] == pytest.approx(29.107, rel=1e-3)
     expected = {
@@ -30,7 +30,7 @@ def test_optimal_meets_the_check_values():
 
 def test_brandis_johnston_meets_its_check_value_where_the_fit_is_separable():
     """The check value leaves out the factor Rn^a, which varies with density unless Rn is 1."""
-    overrides = SIMPLIFIED_WORLD | {"vehicle.nose_radius_m": 1}
+    overrides = SIMPLIFIED_MODELS | {"vehicle.nose_radius_m": 1}
     theorem = aeropass.optimal("high-speed-return", overrides=overrides)["theorem"]
     assert theorem["brandis_johnston_radiative"]["load_ratio"] == pytest.approx(1.165, rel=1e-3)
 
@@ -43,19 +43,19 @@ def test_the_ice_giant_fit_wants_lift_down_first():
 @pytest.mark.parametrize("seed", range(8))
 def test_no_random_bank_history_beats_bang_bang(seed):
     random, count = np.random.default_rng(seed), 40
-    world = SIMPLIFIED_WORLD | {"entry.flight_path_angle_deg": random.uniform(-8.3, -5.5)}
+    truth_model = SIMPLIFIED_MODELS | {"entry.flight_path_angle_deg": random.uniform(-8.3, -5.5)}
     mission, best = (
-        load_mission("high-speed-return", world),
-        aeropass.optimal("high-speed-return", overrides=world),
+        load_mission("high-speed-return", truth_model),
+        aeropass.optimal("high-speed-return", overrides=truth_model),
     )
     times, shapes = np.sort(random.uniform(10, 130, 5)), random.uniform(-2, 2, (6, count))
 
-    def setup(world, shift):
+    def setup(truth_model, shift):
         banks = np.arccos(np.clip(shapes + shift, -1, 1))
-        world.set_bank(banks[0])
+        truth_model.set_bank(banks[0])
         for time, bank in zip(times, banks[1:], strict=True):
-            world.advance(time)
-            world.command(world.guided, time, bank, 0, False)
+            truth_model.advance(time)
+            truth_model.command(truth_model.guided, time, bank, 0, False)
 
     cases = mission.nominal_cases(count)
     roots = solve(mission, cases, setup, np.full(count, 3.0), np.full(count, -3.0))

@@ -120,10 +120,11 @@ def test_the_estimator_finds_the_air_and_the_error_of_climb():
             self.estimator = estimator.Estimator(onboard, onboard.predictor())
 
         def step(self, measurement):
-            believed = self.estimator.observe(measurement, np.array([True]))
+            onboard_scenario = self.estimator.observe(measurement, np.array([True]))
             if measurement.time_s == 120:
                 seen.update(
-                    scale=self.estimator.drag_scale[0], angle=believed.flight_path_angle_rad[0]
+                    scale=self.estimator.drag_scale[0],
+                    angle=onboard_scenario.flight_path_angle_rad[0],
                 )
             return Command(1.3)
 

@@ -6,7 +6,7 @@ from air_files import HEIGHTS, LAYOUTS, assert_is_the_air, density, read, rows
 from support import refusal
 
 from aeropass.physics.planet import PLANETS
-from aeropass.readers.plausibility import doubts_of_air
+from aeropass.readers.plausibility import implausible_atmosphere
 
 SI = {"altitude_unit": "m", "density_unit": "kg/m3"}
 HEADER, BODY = "alt(km) rho(kg/m3)\n", rows("{h:g} {rho:.5e}")
@@ -248,5 +248,5 @@ def test_the_vehicles_speed_is_no_wind():
     ids=range(7),
 )
 def test_absurd_air_gets_a_notice_and_an_inversion_none(text, words):
-    doubts = " ".join(doubts_of_air(read(text)[0][0].mean, PLANETS["mars"]))
+    doubts = " ".join(implausible_atmosphere(read(text)[0][0].mean, PLANETS["mars"]))
     assert words in doubts if words else not doubts

@@ -17,7 +17,7 @@ from aeropass.readers.atmosphere.reader import read_atmosphere
 SEEDS = range(int(os.environ.get("AEROPASS_MIXTURES", 150)))
 
 
-def check_air(mixture):
+def check_atmosphere(mixture):
     runs, reading = read_atmosphere(Path("x.txt"), mixture.content, Hints(), Site(PLANETS["mars"]))
     # The perturbed density may be the column that has lost its title, and a notice says so.
     kinds = 1 if "to name the first" in str(reading.notices) and mixture.may_be_refused else 2
@@ -53,7 +53,8 @@ def outcome(write, check, seed):
 
 
 @pytest.mark.parametrize(
-    ("write", "check"), [(mixtures.air, check_air), (mixtures.aerodynamics, check_aerodynamics)]
+    ("write", "check"),
+    [(mixtures.air, check_atmosphere), (mixtures.aerodynamics, check_aerodynamics)],
 )
 def test_a_mixture_is_read_right_or_refused(write, check):
     outcomes = [outcome(write, check, seed) for seed in SEEDS]

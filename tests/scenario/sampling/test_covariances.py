@@ -6,10 +6,10 @@ from support import assert_same_rows, refusal, write
 
 from aeropass.arrays import select
 from aeropass.scenario.mission import load_mission
-from aeropass.scenario.onboard_models import believed
+from aeropass.scenario.onboard_models import onboard_scenario
 from aeropass.simulation.entry import entry_state
 from aeropass.simulation.navigation import Navigation
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 INERTIAL = "x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s"
 ALONG_THE_ORBIT = "radial_m,along_m,cross_m,radial_m_s,along_m_s,cross_m_s"
@@ -70,7 +70,7 @@ def test_a_cartesian_covariance_of_knowledge(model):
     matrix = scaled([1, 2.8, 0.5, 2e-3, 1e-3, 3e-3])
     steep = {"navigation.model": model, "entry.flight_path_angle_deg": -40}
     mission = mission_with("navigation", INERTIAL, matrix, **steep)
-    world = World(mission, mission.cases(0, np.arange(10_000)))
+    world = TruthModel(mission, mission.cases(0, np.arange(10_000)))
     estimate, truth = Navigation(world).estimate(0), world.records
     errors = np.hstack(
         [estimate.position - truth["position"], estimate.velocity - truth["velocity"]]
@@ -80,7 +80,7 @@ def test_a_cartesian_covariance_of_knowledge(model):
 
 def test_guidance_is_told_the_deviations_of_knowledge():
     mission = mission_with("navigation", "altitude_m,flight_path_angle_deg", [[9e4, 1], [1, 1e-4]])
-    told = believed(mission.scenario, mission.state_errors).dispersions
+    told = onboard_scenario(mission.scenario, mission.state_errors).dispersions
     assert told["navigation.altitude_bias_m"].deviation == pytest.approx(300)
     assert told["navigation.flight_path_angle_bias_deg"].deviation == pytest.approx(0.01)
 

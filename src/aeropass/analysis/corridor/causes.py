@@ -28,7 +28,7 @@ def why_level_is_low(mission: Mission, level: float) -> str:
             f"The vehicle is too slow: it enters at {speed / 1e3:.3f} km/s (inertial), and the "
             f"target apoapsis takes about {needed / 1e3:.3f} km/s without any air."
         )
-    entry, lowest = mission.entry_altitude, float(airless.notes["min_altitude"][0])
+    entry, lowest = mission.entry_altitude, float(airless.peaks["min_altitude"][0])
     if planet.flattening and entry - lowest > mission.model.scale_height / 2:
         reaches = "the ground" if hits else f"{lowest / 1e3:,.0f} km"
         return (

@@ -23,7 +23,7 @@ from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 from aeropass.simulation.entry import entry_state
 from aeropass.simulation.outcomes import outcomes
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 from aeropass.storage.findings import Findings, about
 
 EDGES = ("overshoot", "undershoot")
@@ -51,9 +51,9 @@ def entering(
     """With the entry angle as the unknown; of nominal cases, unless others are given."""
     cases = given or mission.nominal_cases(len(choices))
 
-    def setup(world: World, angle: Floats) -> None:
-        world.place(*entry_state(mission, replace(cases, drawn=cases.drawn | {ANGLE: angle})))
-        extreme.fly(world, choices)
+    def setup(truth_model: TruthModel, angle: Floats) -> None:
+        truth_model.place(*entry_state(mission, replace(cases, drawn=cases.drawn | {ANGLE: angle})))
+        extreme.fly(truth_model, choices)
 
     return setup
 
@@ -92,21 +92,21 @@ def _edge(mission: Mission, extreme: Extreme, way: int) -> _Edge:
         roots = _angles(mission, extreme, choices)
         best = _widest(roots, way)
     root, setup = roots.row(best), entering(mission, extreme, choices[[best]])
-    world, beyond = fly_root(mission, mission.nominal_cases(), setup, root)
-    flight = row_of(outcomes(world), 0)
+    truth_model, beyond = fly_root(mission, mission.nominal_cases(), setup, root)
+    flight = row_of(outcomes(truth_model), 0)
     vehicle = mission.model.vehicle
     if vehicle.polar:
-        flight["attack_deg"] = float(np.degrees(world.vehicle["attack"]["value"][0]))
+        flight["attack_deg"] = float(np.degrees(truth_model.vehicle["attack"]["value"][0]))
     if vehicle.control == "drag":
         flight |= row_of(
             {"least_area_from_s": np.where(np.isfinite(choices), choices, np.nan)}, best
         )
     elif vehicle.ballistic_ratio > 1:
-        flight |= row_of({"jettison_time_s": world.vehicle["jettison_time"]}, 0)
+        flight |= row_of({"jettison_time_s": truth_model.vehicle["jettison_time"]}, 0)
     level, vertical = bool(root.always_low[0]), bool(root.always_high[0])
     angle = 0.0 if level else -90.0 if vertical else float(root.value[0])
     return _Edge(
-        angle, level, vertical, bool(grazes_ground(world)[0]), beyond, flight, choices[best]
+        angle, level, vertical, bool(grazes_ground(truth_model)[0]), beyond, flight, choices[best]
     )
 
 
@@ -154,9 +154,9 @@ def _obstacle(mission: Mission, controls: Controls, over: _Edge, under: _Edge) -
     if over.always_high:
         return f"even a vertical entry with {controls.most.words} passes the target apoapsis."
     if over.grazes and over.beyond:
-        air = "the air that it may fly in" if mission.end_altitude else "the air"
+        atmosphere = "the air that it may fly in" if mission.end_altitude else "the air"
         return (
-            f"{air} is too thin for this vehicle. With {controls.most.words}, it meets "
+            f"{atmosphere} is too thin for this vehicle. With {controls.most.words}, it meets "
             f"{floor_in_words(mission)} before it has slowed enough."
         )
     return None

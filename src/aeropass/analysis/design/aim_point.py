@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from aeropass.analysis.corridor.causes import ANGLE
-from aeropass.analysis.design.window import Window, borne_deviation, is_uniform, risk_of
+from aeropass.analysis.design.window import Window, allowable_sigma, is_uniform, risk_of
 from aeropass.physics.orbits import b_plane
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.schema.dispersions import Dispersion
 from aeropass.simulation.entry import entry_state
 
-_NUDGE_DEG = 1e-3
+_DIFFERENCE_STEP_DEG = 1e-3
 
 
 def hyperbolas(mission: Mission, *angles: float) -> b_plane.Hyperbola:
@@ -36,14 +36,14 @@ def arrival_summary(mission: Mission) -> dict[str, Any]:
 
 
 def aim_point(mission: Mission, aim: float) -> dict[str, float]:
-    path = hyperbolas(mission, aim, aim + _NUDGE_DEG, aim - _NUDGE_DEG)
+    path = hyperbolas(mission, aim, aim + _DIFFERENCE_STEP_DEG, aim - _DIFFERENCE_STEP_DEG)
     b, theta = path.b[0] / 1e3, float(path.theta[0])
     return {
         "b_km": b,
         "b_dot_t_km": b * math.cos(theta),
         "b_dot_r_km": b * math.sin(theta),
         "theta_deg": math.degrees(theta),
-        "deg_per_km": 2e3 * _NUDGE_DEG / (path.b[1] - path.b[2]),
+        "deg_per_km": 2e3 * _DIFFERENCE_STEP_DEG / (path.b[1] - path.b[2]),
         "periapsis_km": (path.periapsis[0] - mission.model.planet.radius) / 1e3,
     }
 
@@ -54,7 +54,7 @@ def delivery_summary(
     """Margins to the dispersed corridor's edges, and standard deviations: stated, and bearable."""
     shallow, steep = window.spans.get("dispersed", (math.nan, math.nan))
     at_aim, at_shallow, at_steep = hyperbolas(mission, aim, shallow, steep).b / 1e3
-    borne = borne_deviation(
+    allowable = allowable_sigma(
         window.of_cases, np.array([aim]), risk_of(mission), is_uniform(delivery)
     )
     stated, per_km = delivery.deviation if delivery else 0.0, aim_point(mission, aim)["deg_per_km"]
@@ -65,6 +65,6 @@ def delivery_summary(
         "undershoot_margin_km": at_aim - at_steep,
         "stated_sigma_deg": stated,
         "stated_sigma_km": stated / per_km,
-        "borne_sigma_deg": borne,
-        "borne_sigma_km": borne / per_km,
+        "borne_sigma_deg": allowable,
+        "borne_sigma_km": allowable / per_km,
     }

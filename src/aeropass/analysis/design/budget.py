@@ -34,7 +34,11 @@ def propulsive_budget(mission: Mission, energy: float) -> dict[str, float]:
 def _burn(scenario: Scenario, mass: float, delta_v: float) -> dict[str, float]:
     """An infinite ΔV stands for a failed capture, which has no budget."""
     keys = scenario.propulsion
-    share = masses.burnt_share(delta_v, keys.specific_impulse_s) if delta_v < math.inf else math.nan
+    share = (
+        masses.propellant_fraction(delta_v, keys.specific_impulse_s)
+        if delta_v < math.inf
+        else math.nan
+    )
     propellant = mass * share
     tanks = propellant * keys.tank_fraction
     left = float(np.maximum(mass - propellant - tanks, 0))
@@ -55,7 +59,7 @@ def aerocapture_budget(
     found = {name: estimates[name]["value"] if name in estimates else math.nan for name in BUDGETED}
     fit, load = shield_fit(keys), found["heat_load_mj_m2"] * 1e6
     load = load if math.isfinite(load) else math.nan
-    share = fit.share(load) if cases else math.nan
+    share = fit.fraction(load) if cases else math.nan
     shield, aeroshell = mass * float(np.maximum(share, 0)), mass * keys.aeroshell_fraction
     # The aeroshell is dropped after the pass, so the burns do not push it.
     burn = _burn(scenario, float(np.maximum(mass - shield - aeroshell, 0)), found["delta_v_m_s"])
@@ -72,7 +76,7 @@ def aerocapture_budget(
             "fraction": share,
             "in_range": _in_range(fit, load, share),
             "greatest_load_mj_m2": fit.greatest_load and fit.greatest_load / 1e6,
-            "fractions_by_fit": {name: other.share(load) for name, other in SHIELD_FITS.items()},
+            "fractions_by_fit": {name: other.fraction(load) for name, other in SHIELD_FITS.items()},
         },
         "aeroshell_kg": aeroshell,
         **burn,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.analysis.design.limited import worst_share
+from aeropass.analysis.design.limited import worst_fraction
 from aeropass.arrays import Floats
 from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.scenario.mission import Mission
@@ -67,7 +67,7 @@ def by_limits(limits: dict[str, float], angles: Floats, shares: Floats) -> tuple
         if (shares[np.isfinite(shares).all(axis=2)][:, list(limits).index(key)] > 1).any()
     }
     spans = "; ".join(f"{key} holds from {at[-1]:.2f}° to {at[0]:.2f}°" for key, at in held.items())
-    worst = worst_share(shares)
+    worst = worst_fraction(shares)
     return list(held), (
         f"The limits close the corridor together, though each can be met alone: {spans}. Raising "
         f"them all by {_rounded(100 * (worst.min() - 1))}% would open it at "
@@ -90,8 +90,8 @@ def by_dispersions(mission: Mission, outside: float, limited: bool) -> str:
     )
 
 
-def by_delivery(mission: Mission, outside: float, deviation: float, borne: float) -> str:
+def by_delivery(mission: Mission, outside: float, sigma: float, allowable: float) -> str:
     return (
         f"The delivery error does not fit in the corridor: {_at_best(mission, outside)}. It would "
-        f"fit if the standard deviation of the entry angle were {borne:.3f}°, not {deviation:.3f}°."
+        f"fit if the σ of the entry angle were {allowable:.3f}°, not {sigma:.3f}°."
     )

@@ -44,11 +44,13 @@ def plans_of(mission: Mission, choices: tuple[float, float]) -> Plans:
         if first != then
     ]
     if mission.model.vehicle.control == "drag":
-        plans.insert(0, (lambda world, area: replace(most, area=area).hold(world), 0.0, 1.0))
+        plans.insert(
+            0, (lambda truth_model, area: replace(most, area=area).hold(truth_model), 0.0, 1.0)
+        )
     return plans
 
 
-def _shares_of_limits(mission: Mission, plans: Plans, cases: Cases, angles: Floats) -> Floats:
+def _fractions_of_limits(mission: Mission, plans: Plans, cases: Cases, angles: Floats) -> Floats:
     """By case, plan and limit: the result over its limit.
 
     It is infinite where the plan cannot meet the target, or an earlier one has met every limit.
@@ -57,7 +59,7 @@ def _shares_of_limits(mission: Mission, plans: Plans, cases: Cases, angles: Floa
     cases = replace(cases, drawn=cases.drawn | {ANGLE: angles})
     shares = np.full((cases.count, len(plans), len(limits)), np.inf)
     for number, (fly, high, low) in enumerate(plans):
-        if not len(rows := np.flatnonzero(worst_share(shares) > 1)):
+        if not len(rows := np.flatnonzero(worst_fraction(shares) > 1)):
             break
         highs, lows = np.full(len(rows), high), np.full(len(rows), low)
         roots = solve(mission, cases.take(rows), fly, highs, lows, _RESOLUTION)
@@ -69,7 +71,7 @@ def _shares_of_limits(mission: Mission, plans: Plans, cases: Cases, angles: Floa
     return shares
 
 
-def worst_share(shares: Floats) -> Floats:
+def worst_fraction(shares: Floats) -> Floats:
     """Of the limit that is nearest to breaking, on the best plan."""
     worst: Floats = shares.max(axis=-1).min(axis=-1)
     return worst
@@ -92,7 +94,7 @@ class Samples:
         """The first and last place of the stretch around the gentlest flight; NaN for none."""
         ends = np.full((len(self.places), 2), np.nan)
         for row, (places, worst) in enumerate(
-            zip(self.places, worst_share(self.shares), strict=True)
+            zip(self.places, worst_fraction(self.shares), strict=True)
         ):
             if worst[best := int(worst.argmin())] <= 1:
                 ends[row] = (
@@ -116,7 +118,7 @@ def sample(mission: Mission, plans: Plans, cases: Cases, edges: Floats, places: 
         rows, columns = np.nonzero(np.isfinite(at))
         inside = np.clip(at[rows, columns], _INSIDE, 1 - _INSIDE)
         angles = edges[rows, 0] + inside * (edges[rows, 1] - edges[rows, 0])
-        flown = _shares_of_limits(mission, plans, cases.take(rows), angles)
+        flown = _fractions_of_limits(mission, plans, cases.take(rows), angles)
         shares = np.full((*at.shape, *flown.shape[1:]), np.inf)
         shares[rows, columns] = flown
         return shares

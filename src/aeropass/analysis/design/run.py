@@ -22,7 +22,7 @@ from aeropass.scenario.schema.guidance import keys_of_law
 from aeropass.simulation.entry import entry_state
 from aeropass.storage.findings import Findings, about
 
-_SEARCH_SHARE, _FEWEST_SEARCHED = 0.3, 100
+_SEARCH_FRACTION, _FEWEST_SEARCHED = 0.3, 100
 _MOST_CORRIDORS = 200
 _OF_THE_CAMPAIGN = ("outcomes", "capture", "limits", "heat_share_outside_range")
 
@@ -46,7 +46,7 @@ def keeping_limits(mission: Mission) -> Mission:
 
 
 def _design(mission: Mission, runs: int, seed: int, dispatcher: Dispatcher, label: str) -> _Design:
-    searched = np.arange(min(runs, max(round(runs * _SEARCH_SHARE), _FEWEST_SEARCHED)))
+    searched = np.arange(min(runs, max(round(runs * _SEARCH_FRACTION), _FEWEST_SEARCHED)))
     delivery = delivery_error(mission)
     window = find_window(mission, mission.cases(seed, searched[:_MOST_CORRIDORS]), delivery)
     aim, cases = None, None

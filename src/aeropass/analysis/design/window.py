@@ -119,29 +119,29 @@ def risk_of(mission: Mission) -> float:
     return max(1 - mission.scenario.budget.percentile / 100, _LEAST_RISK) + 1e-9
 
 
-def share_outside(of_cases: Floats, aims: Floats, deviation: float, uniform: bool) -> Floats:
+def share_outside(of_cases: Floats, aims: Floats, sigma: float, uniform: bool) -> Floats:
     """For each aim, the share of the cases that a delivery error leaves outside their own span."""
     room = of_cases[None] - aims[:, None, None]
-    if not deviation:
+    if not sigma:
         below = np.heaviside(room, [1.0, 0.0])
     elif uniform:
-        below = np.clip(0.5 + room / (deviation * np.sqrt(12)), 0, 1)
+        below = np.clip(0.5 + room / (sigma * np.sqrt(12)), 0, 1)
     else:
-        below = ndtr(room / deviation)
+        below = ndtr(room / sigma)
     share: Floats = 1 - np.nan_to_num(below[..., 0] - below[..., 1]).mean(axis=1)
     return share
 
 
-def borne_deviation(of_cases: Floats, aims: Floats, risk: float, uniform: bool) -> float:
+def allowable_sigma(of_cases: Floats, aims: Floats, risk: float, uniform: bool) -> float:
     """The largest standard deviation of the entry angle that one of these aims can bear."""
-    borne, too_much = 0.0, 90.0
+    allowable, too_much = 0.0, 90.0
     for _ in range(30):
-        trial = (borne + too_much) / 2
+        trial = (allowable + too_much) / 2
         if share_outside(of_cases, aims, trial, uniform).min() <= risk:
-            borne = trial
+            allowable = trial
         else:
             too_much = trial
-    return borne
+    return allowable
 
 
 def is_uniform(delivery: Dispersion | None) -> bool:
@@ -150,8 +150,8 @@ def is_uniform(delivery: Dispersion | None) -> bool:
 
 def _narrow_by_dispersions(window: Window, mission: Mission, delivery: Dispersion | None) -> None:
     aims, risk = np.linspace(*window.spans["within_limits"], _GRID), risk_of(mission)
-    deviation, uniform = delivery.deviation if delivery else 0.0, is_uniform(delivery)
-    for stage, spread in (("dispersed", 0.0), ("aims", deviation)):
+    sigma, uniform = delivery.deviation if delivery else 0.0, is_uniform(delivery)
+    for stage, spread in (("dispersed", 0.0), ("aims", sigma)):
         outside = share_outside(window.of_cases, aims, spread, uniform)
         if len(held := aims[outside <= risk]):
             window.spans[stage] = (held[0], held[-1])
@@ -161,6 +161,6 @@ def _narrow_by_dispersions(window: Window, mission: Mission, delivery: Dispersio
             return
         else:
             open_aims = np.linspace(*window.spans["dispersed"], 41)
-            borne = borne_deviation(window.of_cases, open_aims, risk, uniform)
+            allowable = allowable_sigma(window.of_cases, open_aims, risk, uniform)
             window.closed_by = [f"dispersions.{ANGLE}"]
-            window.message = closure.by_delivery(mission, outside.min(), deviation, borne)
+            window.message = closure.by_delivery(mission, outside.min(), sigma, allowable)

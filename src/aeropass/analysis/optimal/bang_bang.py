@@ -11,7 +11,7 @@ from aeropass.campaigns.unguided.searches import Roots, Setup, fly_open_loop, so
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 from aeropass.simulation.outcomes import outcomes
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 ORDERS = ("up_down", "down_up")
 """Up flies high: lift up, or the least drag area."""
@@ -20,17 +20,17 @@ ORDERS = ("up_down", "down_up")
 @dataclass(frozen=True)
 class BangBang:
     roots: Roots
-    world: World
+    truth_model: TruthModel
     beyond: str | None = None
     """If the flight misses the target: what the one next to it does."""
 
     @property
     def results(self) -> Columns:
-        return {"switch_time_s": self.roots.value, **outcomes(self.world)}
+        return {"switch_time_s": self.roots.value, **outcomes(self.truth_model)}
 
     def load(self, model: str) -> Floats:
-        assert self.world.heat
-        return self.world.heat.loads[model]
+        assert self.truth_model.heat
+        return self.truth_model.heat.loads[model]
 
 
 def settings_of(mission: Mission, order: str, jettisoned: bool) -> tuple[Setting, Setting]:

@@ -29,7 +29,7 @@ _BEATS = 1e-3
 def _near(mission: Mission, setting: Setting) -> Iterator[tuple[str, Setting]]:
     """Settings short of this end of the controls, or to the side of it, each in words."""
     vehicle = mission.model.vehicle
-    moved, (_, sideslip, area) = MOVED[vehicle.control], vehicle.strokes
+    moved, (_, sideslip, area) = MOVED[vehicle.control], vehicle.actuators
     for offset in np.radians([sign * angle for angle in _SIDEWAYS for sign in (1, -1)]):
         if "bank" in moved:
             bank = setting.bank + offset

@@ -20,12 +20,12 @@ from aeropass.physics import frames
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 from aeropass.simulation.events import CAPTURED, OUTCOMES
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 _INTERVAL = 4
 """Between nudges, in time scales."""
-_MOST_NUDGES = 100
-_LARGEST_NUDGE = 1e-3
+_MOST_CORRECTIONS = 100
+_LARGEST_CORRECTION = 1e-3
 """Of the rate of climb, in m/s."""
 _NEAR = 1e-3
 """The share of the unknown by which pausing the flight may move the root."""
@@ -33,19 +33,19 @@ _NEAR = 1e-3
 
 def fly_root(
     mission: Mission, case: Cases, setup: Setup, roots: Roots, record: bool = False
-) -> tuple[World, str | None]:
+) -> tuple[TruthModel, str | None]:
     """One case's flight at its root, and if it misses the target, what lies just beyond it."""
-    world = fly_open_loop(mission, case, setup, roots.value, record)
+    truth_model = fly_open_loop(mission, case, setup, roots.value, record)
     if roots.met[0] or not roots.found[0]:
-        return world, None
-    if grazes_ground(world)[0]:
-        return world, f"meets {floor_in_words(mission)}"
+        return truth_model, None
+    if grazes_ground(truth_model)[0]:
+        return truth_model, f"meets {floor_in_words(mission)}"
     setup, roots = _steadied(mission, case, setup, roots)
-    world = fly_open_loop(mission, case, setup, roots.value, record)
+    truth_model = fly_open_loop(mission, case, setup, roots.value, record)
     if roots.met[0]:
-        return world, None
+        return truth_model, None
     beyond = fly_open_loop(mission, case, setup, roots.beyond)
-    return world, {
+    return truth_model, {
         "captured": "ends below it",
         "crashed": "never leaves the air",
         "stopped": "stops at simulation.end_altitude_km or end_mach",
@@ -55,23 +55,27 @@ def fly_root(
 
 def _steadied(mission: Mission, case: Cases, setup: Setup, roots: Roots) -> tuple[Setup, Roots]:
     """The last search that found a root, and the flight that it was made on."""
-    interval = max(_INTERVAL * mission.model.time_scale, mission.time_limit / (_MOST_NUDGES + 1))
+    interval = max(
+        _INTERVAL * mission.model.time_scale, mission.time_limit / (_MOST_CORRECTIONS + 1)
+    )
     pauses = np.arange(interval, mission.time_limit, interval)
     # The unknown, then a nudge for each pause. Every flight pauses alike, to take the same steps.
     solved = np.zeros(len(pauses) + 1)
 
     def solving(stage: int) -> Setup:
-        def nudged(world: World, value: Floats) -> None:
+        def perturbed(truth_model: TruthModel, value: Floats) -> None:
             unknowns = np.concatenate([solved[:stage], value, np.zeros(len(pauses) - stage)])
-            setup(world, unknowns[:1])
-            for pause, nudge in zip(pauses, unknowns[1:], strict=True):
-                world.advance(pause)
-                if not world.guided[0]:
+            setup(truth_model, unknowns[:1])
+            for pause, perturbation in zip(pauses, unknowns[1:], strict=True):
+                truth_model.advance(pause)
+                if not truth_model.guided[0]:
                     return
-                position = world.records["position"]
-                world.records["velocity"] += nudge * position / frames.norm(position)[:, None]
+                position = truth_model.records["position"]
+                truth_model.records["velocity"] += (
+                    perturbation * position / frames.norm(position)[:, None]
+                )
 
-        return nudged
+        return perturbed
 
     step = np.sign(roots.beyond - roots.value) * _NEAR * np.abs(roots.value)
     high, low = roots.value - step, roots.value + step
@@ -84,5 +88,5 @@ def _steadied(mission: Mission, case: Cases, setup: Setup, roots: Roots) -> tupl
         if found.met[0]:
             break
         solved[stage] = found.value[0]
-        high, low = np.zeros(1), np.full(1, -_LARGEST_NUDGE)
+        high, low = np.zeros(1), np.full(1, -_LARGEST_CORRECTION)
     return latest

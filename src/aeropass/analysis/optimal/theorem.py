@@ -64,11 +64,11 @@ def run_optimal(mission: Mission, case: int | None, seed: int) -> Findings:
         [
             {"order": np.full(len(table["case"]), order, dtype=object), **table}
             for order, flight in flights.items()
-            for table in [history(flight.world, [], [], 1.0)]
+            for table in [history(flight.truth_model, [], [], 1.0)]
         ]
     )
     del steps["case"]
-    logs = concatenate([flight.world.log() for flight in flights.values()])
+    logs = concatenate([flight.truth_model.log() for flight in flights.values()])
     nose = np.full(len(logs["time"]), cases.heated_nose[0])
     summary = {
         "case": case,

@@ -17,7 +17,7 @@ from aeropass.arrays import Floats
 
 Values: TypeAlias = dict[str, float]
 TRIALS_PER_KEY = 24
-_GLOBAL_SHARE = 0.5
+_GLOBAL_FRACTION = 0.5
 _SIMPLEX = 0.08
 """The first simplex's size, as a share of each range."""
 
@@ -84,7 +84,7 @@ def search(
         # DIRECT is C code, which in some releases of SciPy runs on after an exception.
         if not stopped:
             try:
-                return at(shares, max(round(_GLOBAL_SHARE * most), 1))
+                return at(shares, max(round(_GLOBAL_FRACTION * most), 1))
             except BaseException as error:
                 stopped.append(error)
         return 1e12

@@ -124,7 +124,7 @@ def plane_causes(missed: Missed) -> Iterator[Cause]:
             True,
             lambda _: (
                 "Sideslip did not make that good: vehicle.max_sideslip_deg is "
-                f"{np.degrees(vehicle.strokes.sideslip.high):g}."
+                f"{np.degrees(vehicle.actuators.sideslip.high):g}."
             ),
         )
     if isinstance(law, ReversingLaw):

@@ -7,12 +7,12 @@ import numpy as np
 
 from aeropass.arrays import Columns, Flags, select
 from aeropass.campaigns.diagnosis.causes import Cause, Missed, apoapsis_causes, plane_causes
-from aeropass.campaigns.diagnosis.last_command import CommandTally
+from aeropass.campaigns.diagnosis.last_command import CommandHistory
 from aeropass.physics import frames
 from aeropass.scenario.mission import Mission
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
-_FAR_SHARE, _FAR_M_S, _FAR_DEG = 0.1, 20.0, 1.0
+_FAR_FRACTION, _FAR_M_S, _FAR_DEG = 0.1, 20.0, 1.0
 """An apoapsis is far off by this share of its altitude, if correcting it also takes this ΔV. A
 plane is far off by this angle, or by this ΔV."""
 
@@ -26,7 +26,7 @@ def _far(mission: Mission, results: Columns) -> dict[str, Flags]:
         np.sqrt(2 * planet.mu * (1 / target.periapsis - 1 / (target.periapsis + apoapsis)))
         for apoapsis in (target.apoapsis + error, target.apoapsis)
     )
-    far = np.abs(error) > _FAR_SHARE * (target.apoapsis - planet.radius)
+    far = np.abs(error) > _FAR_FRACTION * (target.apoapsis - planet.radius)
     far &= np.abs(flown - wanted) > _FAR_M_S
     turn = results["delta_v_total_m_s"] - results["delta_v_in_plane_m_s"]
     return {
@@ -52,17 +52,19 @@ def _put_down(causes: Iterator[Cause], count: int) -> Iterator[tuple[int, Cause]
             return
 
 
-def explain_misses(world: World, law: Any, commands: CommandTally, results: Columns) -> Columns:
+def explain_misses(
+    truth_model: TruthModel, law: Any, commands: CommandHistory, results: Columns
+) -> Columns:
     """Where both are missed, `miss` tells of both and `miss_cause` is that of the apoapsis."""
-    mission, count = world.mission, world.cases.count
+    mission, count = truth_model.mission, truth_model.cases.count
     words, names = np.full(count, None, dtype=object), np.full(count, None, dtype=object)
     saturated = np.full(count, np.nan)
     for miss, far in _far(mission, results).items():
         if not len(rows := np.flatnonzero(far)):
             continue
-        leaving = world.progress["exit_position"][rows]
+        leaving = truth_model.progress["exit_position"][rows]
         missed = Missed(
-            *(mission, law, world.cases.take(rows), select(results, rows)),
+            *(mission, law, truth_model.cases.take(rows), select(results, rows)),
             np.degrees(commands.bank[rows]),
             commands.since[rows],
             np.degrees(np.arctan2(leaving[:, 2], frames.norm(leaving * [1, 1, 0]))),

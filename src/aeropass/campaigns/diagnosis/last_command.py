@@ -8,7 +8,7 @@ from aeropass.arrays import Flags, Floats
 from aeropass.physics.attitude import wrap
 from aeropass.physics.controls import MOVED
 from aeropass.physics.model import Vehicle
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 _STEADY = math.radians(3)
 _SPENT = 0.02
@@ -17,7 +17,7 @@ _SPENT = 0.02
 
 def _ends(vehicle: Vehicle) -> tuple[float, float]:
     """Of a vehicle that does not bank: where its control flies highest, and lowest."""
-    attack, _, area = vehicle.strokes
+    attack, _, area = vehicle.actuators
     return (attack.high, attack.low) if vehicle.control == "attack" else (area.low, area.high)
 
 
@@ -32,25 +32,25 @@ def command_in_words(vehicle: Vehicle, bank_deg: float) -> str:
     return f"{position:.0%} of the area"
 
 
-class CommandTally:
+class CommandHistory:
     """`bank` is a magnitude. `since` is NaN where guidance has not started.
 
     For attack or area, it is the bank whose cosine lies as far along its range as they do.
     """
 
-    def __init__(self, world: World) -> None:
-        self._world, self._vehicle = world, world.mission.model.vehicle
+    def __init__(self, truth_model: TruthModel) -> None:
+        self._truth_model, self._vehicle = truth_model, truth_model.mission.model.vehicle
         self._lead = MOVED[self._vehicle.control][0]
-        self._anchor = np.full(world.cases.count, np.inf)
-        self.bank = np.full(world.cases.count, np.nan)
-        self.since = np.full(world.cases.count, np.nan)
+        self._anchor = np.full(truth_model.cases.count, np.inf)
+        self.bank = np.full(truth_model.cases.count, np.nan)
+        self.since = np.full(truth_model.cases.count, np.nan)
 
     def add(self, time: float, active: Flags, goals: dict[str, Floats]) -> None:
         if not active.any():
             return
-        notes = self._world.notes
-        counts = active & (notes["drag"] >= _SPENT * notes["peak_drag"])
-        goal = goals.get(self._lead, self._world.vehicle[self._lead]["goal"])
+        peaks = self._truth_model.peaks
+        counts = active & (peaks["drag"] >= _SPENT * peaks["peak_drag"])
+        goal = goals.get(self._lead, self._truth_model.vehicle[self._lead]["goal"])
         size = self._as_bank(np.where(counts, goal, 0.0))
         moved = counts & (np.abs(size - self._anchor) > _STEADY)
         np.copyto(self.bank, size, where=counts)

@@ -14,7 +14,7 @@ from aeropass.physics.controls import MOVED
 from aeropass.physics.model import Vehicle
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
 NEVER = np.inf
 _JETTISON_TIMES = np.geomspace(0.25, 16, 19)
@@ -39,16 +39,16 @@ class Setting:
         moved = {name: position for name, position in given.items() if position is not None}
         return moved | {"sideslip": self.sideslip}
 
-    def hold(self, world: World) -> None:
+    def hold(self, truth_model: TruthModel) -> None:
         """From entry on, without using up the world's one waiting command."""
-        world.set_controls(bank=self.bank, **self._others)
+        truth_model.set_controls(bank=self.bank, **self._others)
         if self.jettisoned:
-            self.take(world, 0.0)
-            world.advance(0.0)
+            self.take(truth_model, 0.0)
+            truth_model.advance(0.0)
 
-    def take(self, world: World, time: ArrayLike) -> None:
-        everywhere = np.ones(world.cases.count, dtype=bool)
-        world.command(everywhere, time, self.bank, 0, self.jettisoned, **self._others)
+    def take(self, truth_model: TruthModel, time: ArrayLike) -> None:
+        everywhere = np.ones(truth_model.cases.count, dtype=bool)
+        truth_model.command(everywhere, time, self.bank, 0, self.jettisoned, **self._others)
 
 
 @dataclass(frozen=True)
@@ -63,17 +63,17 @@ class Extreme:
     then: Setting
     choices: tuple[float, ...] = (NEVER,)
 
-    def fly(self, world: World, choice: Floats) -> None:
-        self.first.hold(world)
-        self.then.take(world, choice)
+    def fly(self, truth_model: TruthModel, choice: Floats) -> None:
+        self.first.hold(truth_model)
+        self.then.take(truth_model, choice)
 
 
 @dataclass(frozen=True)
 class HeldAttack(Extreme):
     """The `choices` are angles of attack: a smaller one has less lift, but more drag."""
 
-    def fly(self, world: World, choice: Floats) -> None:
-        replace(self.first, attack=choice).hold(world)
+    def fly(self, truth_model: TruthModel, choice: Floats) -> None:
+        replace(self.first, attack=choice).hold(truth_model)
 
 
 @dataclass(frozen=True)
@@ -93,8 +93,8 @@ class Controls:
 
 def _attack_of_most_lift(vehicle: Vehicle) -> float:
     assert vehicle.polar
-    stroke = vehicle.strokes.attack
-    angles = np.linspace(max(stroke.low, 0.0), stroke.high, 181)
+    actuator_limits = vehicle.actuators.attack
+    angles = np.linspace(max(actuator_limits.low, 0.0), actuator_limits.high, 181)
     return float(angles[np.argmax(vehicle.polar.at_top_speed(angles, 0.0)[1])])
 
 
@@ -138,9 +138,10 @@ def controls_of(mission: Mission) -> Controls:
     most = Extreme(words("full lift down", kept), down, down)
     least = Extreme(words("full lift up", dropped), up, shed, times)
     if vehicle.polar:
-        stroke = vehicle.strokes.attack
+        actuator_limits = vehicle.actuators.attack
         angles = np.union1d(
-            np.linspace(max(stroke.low, 0.0), stroke.high, _ATTACKS), [up.attack or 0]
+            np.linspace(max(actuator_limits.low, 0.0), actuator_limits.high, _ATTACKS),
+            [up.attack or 0],
         )
         way = 1 if "bank" in MOVED[vehicle.control] else -1
         most = HeldAttack(

@@ -10,9 +10,9 @@ from aeropass.physics import frames
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 from aeropass.simulation.events import CAPTURED, ESCAPED
-from aeropass.simulation.truth_model import World
+from aeropass.simulation.truth_model import TruthModel
 
-Setup = Callable[[World, Floats], None]
+Setup = Callable[[TruthModel, Floats], None]
 """Puts a trial value of the unknown into each case of a world that is at entry."""
 
 _MOST_TRIALS = 70
@@ -40,26 +40,26 @@ class Roots:
         return Roots(*(values[[row]] for values in astuple(self)))
 
 
-def ideal_world(mission: Mission, cases: Cases, record: bool = False) -> World:
+def ideal_truth_model(mission: Mission, cases: Cases, record: bool = False) -> TruthModel:
     """The true world with a bank angle that changes instantly."""
-    world = World(mission, cases, record)
-    world.move_controls_instantly()
-    return world
+    truth_model = TruthModel(mission, cases, record)
+    truth_model.move_controls_instantly()
+    return truth_model
 
 
 def fly_open_loop(
     mission: Mission, cases: Cases, setup: Setup, value: Floats, record: bool = False
-) -> World:
-    world = ideal_world(mission, cases, record)
-    setup(world, value)
-    world.finish()
-    return world
+) -> TruthModel:
+    truth_model = ideal_truth_model(mission, cases, record)
+    setup(truth_model, value)
+    truth_model.finish()
+    return truth_model
 
 
-def grazes_ground(world: World) -> Flags:
+def grazes_ground(truth_model: TruthModel) -> Flags:
     """Or the altitude at which the scenario stops a flight."""
-    lowest: Floats = world.notes["min_altitude"] - (world.mission.end_altitude or 0.0)
-    return lowest < _GRAZING * world.mission.model.scale_height
+    lowest: Floats = truth_model.peaks["min_altitude"] - (truth_model.mission.end_altitude or 0.0)
+    return lowest < _GRAZING * truth_model.mission.model.scale_height
 
 
 def floor_in_words(mission: Mission) -> str:
@@ -69,19 +69,19 @@ def floor_in_words(mission: Mission) -> str:
     return "the ground"
 
 
-def apoapsis_miss(world: World) -> Floats:
+def apoapsis_miss(truth_model: TruthModel) -> Floats:
     """1 - target radius over apoapsis radius: smooth through escape, level where it comes down."""
-    records, planet = world.records, world.mission.model.planet
+    records, planet = truth_model.records, truth_model.mission.model.planet
     position, velocity, outcome = (
         records["position"],
         records["velocity"],
-        world.progress["outcome"],
+        truth_model.progress["outcome"],
     )
     two_body = outcome == ESCAPED
-    if world.mission.target.at_exit:
+    if truth_model.mission.target.at_exit:
         two_body |= outcome == CAPTURED
-        position = np.where(two_body[:, None], world.progress["exit_position"], position)
-        velocity = np.where(two_body[:, None], world.progress["exit_velocity"], velocity)
+        position = np.where(two_body[:, None], truth_model.progress["exit_position"], position)
+        velocity = np.where(two_body[:, None], truth_model.progress["exit_velocity"], velocity)
     r = frames.norm(position)
     inverse = np.where(outcome == CAPTURED, 1 / r, 1 / planet.radius)
     if two_body.any():
@@ -89,17 +89,17 @@ def apoapsis_miss(world: World) -> Floats:
         momentum = frames.norm(frames.cross(position, velocity))
         eccentricity = np.sqrt(np.maximum(1 - inverse_axis * momentum**2 / planet.mu, 0))
         inverse = np.where(two_body, inverse_axis / (1 + eccentricity), inverse)
-    miss: Floats = 1 - world.mission.target.apoapsis * inverse
+    miss: Floats = 1 - truth_model.mission.target.apoapsis * inverse
     return miss
 
 
 def misses(mission: Mission, cases: Cases, setup: Setup, value: Floats) -> Floats:
     """`apoapsis_miss` of one flight for each case."""
-    world = ideal_world(mission, cases)
-    world.spare_details()
-    setup(world, value)
-    world.finish()
-    return apoapsis_miss(world)
+    truth_model = ideal_truth_model(mission, cases)
+    truth_model.spare_details()
+    setup(truth_model, value)
+    truth_model.finish()
+    return apoapsis_miss(truth_model)
 
 
 def solve(
@@ -115,16 +115,16 @@ def solve(
     The miss has a plateau on the low side, so this is regula falsi (Illinois) between two captured
     flights and bisection otherwise. Where the miss jumps, the answer is its high side.
     """
-    world = ideal_world(mission, cases)
-    world.spare_details()
-    at_entry = world.records.copy()
+    truth_model = ideal_truth_model(mission, cases)
+    truth_model.spare_details()
+    at_entry = truth_model.records.copy()
 
     def fly(value: Floats, done: Flags) -> tuple[Floats, Flags]:
-        world.records[:] = at_entry
-        setup(world, value)
-        world.skip(done)
-        world.finish()
-        return apoapsis_miss(world), world.progress["outcome"] <= ESCAPED
+        truth_model.records[:] = at_entry
+        setup(truth_model, value)
+        truth_model.skip(done)
+        truth_model.finish()
+        return apoapsis_miss(truth_model), truth_model.progress["outcome"] <= ESCAPED
 
     done = np.zeros(cases.count, dtype=bool)
     (high_miss, _), (low_miss, smooth) = fly(high, done), fly(low, done)
@@ -138,7 +138,7 @@ def solve(
             high_miss, high_miss - low_miss, out=np.full(cases.count, 0.5), where=smooth & ~done
         )
         trial = high + share * (low - high)
-        miss, left_air = fly(trial, done)
+        miss, exited = fly(trial, done)
         met = np.abs(miss) < _APOAPSIS_TOLERANCE
         above, below = ~done & ((miss > 0) | met), ~done & (miss <= 0) & ~met
         high_miss = np.where(
@@ -147,6 +147,6 @@ def solve(
         low_miss = np.where(below, miss, np.where(above & (last_side > 0), low_miss / 2, low_miss))
         on_target |= met & ~done
         high, low = np.where(above, trial, high), np.where(below, trial, low)
-        smooth, last_side = np.where(below, left_air, smooth), np.where(above, 1.0, -1.0)
+        smooth, last_side = np.where(below, exited, smooth), np.where(above, 1.0, -1.0)
         done = done | met | (np.abs(high - low) <= finest)
     return Roots(np.where(always_high, low, high), always_low, always_high, on_target, low)

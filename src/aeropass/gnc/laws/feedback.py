@@ -80,11 +80,13 @@ class FeedbackLaw(Oak2):
 
     def _follow(self, measurement: Measurement, following: Flags) -> None:
         lift = np.maximum(measurement.lift_m_s2, _LEAST_LIFT)
-        cosine, pressure_error, climb_error = self.errors(measurement, lift, following)
+        cosine, pressure_error, altitude_rate_error = self.errors(measurement, lift, following)
         # With this gain, height about the reference is an oscillator of the frequency
         # sqrt(pressure_gain lift / scale height) and the stated damping, at any body.
-        climb_gain = 2 * self.damping * np.sqrt(self.pressure_gain / (lift * self._height))
-        cosine = cosine + self.pressure_gain * pressure_error - climb_gain * climb_error
+        altitude_rate_gain = 2 * self.damping * np.sqrt(self.pressure_gain / (lift * self._height))
+        cosine = (
+            cosine + self.pressure_gain * pressure_error - altitude_rate_gain * altitude_rate_error
+        )
         bank, needed = np.arccos(np.clip(cosine, -1, 1)), self.constant_bank
         leaving = following & self.exit_is_due(measurement, bank)
         self.switch_time_s[leaving] = measurement.time_s
@@ -106,6 +108,6 @@ class FeedbackLaw(Oak2):
         """`bank` is what the feedback asks for."""
 
 
-def climb_of(measurement: Measurement) -> Floats:
+def altitude_rate_of(measurement: Measurement) -> Floats:
     """Over the ellipsoid, which the air follows."""
     return measurement.speed_m_s * np.sin(measurement.flight_path_angle_rad)

@@ -14,7 +14,7 @@ import numpy as np
 from aeropass.arrays import Flags, Floats
 from aeropass.gnc.interface import Measurement
 from aeropass.gnc.laws.built_in import setting
-from aeropass.gnc.laws.feedback import FeedbackLaw, climb_of
+from aeropass.gnc.laws.feedback import FeedbackLaw, altitude_rate_of
 from aeropass.gnc.onboard import Onboard
 from aeropass.physics import frames
 
@@ -43,11 +43,11 @@ class Glide(FeedbackLaw):
         wanted = outwards / self.glide_lift_share
         # In thin air the formula asks for lift down, however steep the entry.
         self._gliding |= following & ((lift > wanted) | (self.constant_bank > _LAST_LIFT_UP))
-        errors = -outwards / lift, 1 - wanted / lift, climb_of(measurement)
-        cosine, pressure, climb = (
+        errors = -outwards / lift, 1 - wanted / lift, altitude_rate_of(measurement)
+        cosine, pressure, altitude_rate = (
             np.where(self._gliding, *pair) for pair in zip(errors, (1, 0, 0), strict=True)
         )
-        return cosine, pressure, climb
+        return cosine, pressure, altitude_rate
 
     def exit_is_due(self, measurement: Measurement, bank: Floats) -> Flags:
         """Not during a steep entry's pull-out, which still adds to what the exit can do."""

@@ -76,9 +76,9 @@ class Tracking(FeedbackLaw):
         position, velocity = measurement.position_m, measurement.velocity_m_s
         radius = frames.norm(position)
         self._now = frames.dot(velocity, velocity) / 2 - self.mu / radius
-        cosine, climb, drag = self._reference_at(self._now, following)
+        cosine, altitude_rate, drag = self._reference_at(self._now, following)
         sensed = np.maximum(measurement.drag_m_s2, 1e-3 * drag)
-        return cosine, 1 - drag / sensed, frames.dot(position, velocity) / radius - climb
+        return cosine, 1 - drag / sensed, frames.dot(position, velocity) / radius - altitude_rate
 
     def _reference_at(self, energy: Floats, following: Flags) -> list[Floats]:
         """Each case walks on along its own table, and never back."""

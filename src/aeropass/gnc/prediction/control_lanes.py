@@ -1,6 +1,6 @@
 """Attack, sideslip and drag area in the predictor's lanes.
 
-Kernels take `strokes` as None for a vehicle that only banks. Numba then leaves out every branch
+Kernels take `actuators` as None for a vehicle that only banks. Numba then leaves out every branch
 under `strokes is not None`, and compiles the other variant only when a vehicle needs it.
 """
 
@@ -24,17 +24,21 @@ def planned_phase(move: float, rate: float, limits: Record) -> tuple[float, floa
 
 
 @inlined
-def drive_controls(strokes: Records, lanes: Record, lane: int, leg: int) -> float:
+def drive_controls(actuators: Records, lanes: Record, lane: int, leg: int) -> float:
     """Head for the goals of a leg, or stay before the first; return how long this phase lasts."""
     state, progress, shortest = lanes.state, lanes.progress, math.inf
     for k in range(CONTROLS):
-        stroke = strokes[k]
+        actuator_limits = actuators[k]
         if leg >= 0:
-            goal = min(max(lanes.plan.controls[leg, k, lane], stroke.low), stroke.high)
+            goal = min(
+                max(lanes.plan.controls[leg, k, lane], actuator_limits.low), actuator_limits.high
+            )
             progress.control_goals[k, lane] = goal
         goal = progress.control_goals[k, lane]
         move = goal - state.controls[k, lane]
-        rate, acceleration, duration = planned_phase(move, state.control_rates[k, lane], stroke)
+        rate, acceleration, duration = planned_phase(
+            move, state.control_rates[k, lane], actuator_limits
+        )
         if duration == math.inf:
             state.controls[k, lane] = goal
         state.control_rates[k, lane], progress.control_accelerations[k, lane] = rate, acceleration

@@ -34,7 +34,7 @@ SEARCH = np.dtype(
         ("guess", "f8"),  # in: where to start; out: the root
         ("tolerance", "f8"),
         ("density_scale", "f8"),  # what if the air were so much denser
-        ("climb", "f8"),  # what if the vehicle climbed so much faster
+        ("altitude_rate", "f8"),  # what if the vehicle climbed so much faster
         ("high", "f8"),  # the largest fraction known to fly too high
         ("high_miss", "f8"),  # NaN until one is known
         ("low", "f8"),
@@ -122,13 +122,15 @@ def _board(
     search: Record,
     plans: Floats,
     fraction: float,
-    strokes: Records | None,
+    actuators: Records | None,
 ) -> None:
     """Put into a lane the plan that lies this far along the line through a case's plans."""
     state, plan = lanes.state, lanes.plan
     lanes.progress.case[lane] = case
     position = vector_of(start.position)
-    per_radius = search.climb / math.sqrt(dot(position, position)) if search.climb else 0.0
+    per_radius = (
+        search.altitude_rate / math.sqrt(dot(position, position)) if search.altitude_rate else 0.0
+    )
     for axis in range(3):
         state.position[axis, lane] = start.position[axis]
         state.velocity[axis, lane] = start.velocity[axis] + per_radius * start.position[axis]
@@ -137,7 +139,7 @@ def _board(
     state.lift_scale[lane] = start.lift_scale * search.density_scale
     state.transient[lane], state.fading[lane] = start.transient, start.fading
     state.jettisoned[lane] = start.jettisoned
-    if strokes is not None:
+    if actuators is not None:
         for k in range(CONTROLS):
             state.controls[k, lane] = lanes.progress.control_goals[k, lane] = start.controls[k]
             state.control_rates[k, lane] = start.control_rates[k]
@@ -149,7 +151,7 @@ def _board(
         plan.start[leg, lane] = _between(high[START_TIME], low[START_TIME], case, fraction)
         plan.jettison[leg, lane] = _between(high[JETTISON], low[JETTISON], case, fraction)
         plan.bank[leg, lane] = _between(high[BANK], low[BANK], case, fraction)
-        if strokes is not None:
+        if actuators is not None:
             for k in range(CONTROLS):
                 field = FIRST_CONTROL + k
                 plan.controls[leg, k, lane] = _between(high[field], low[field], case, fraction)
@@ -165,13 +167,13 @@ def _keep_path(path: Record, flown: Record, lane: int) -> None:
 @kernel
 def correct(
     constants: Records,
-    air: Floats,
+    atmosphere: Floats,
     coefficients: Floats,
     settings: Records,
-    strokes: Records | None,
+    actuators: Records | None,
     corrections: Floats,
     flux: Floats | None,
-    trail: Floats,
+    traced: Floats,
     starts: Records,
     plans: Floats,
     method: int,
@@ -191,8 +193,8 @@ def correct(
     `plans` is indexed by plan (from high to low), leg, field and case. `cases` and `work` are
     room to work in, and `ends` is the orbit in `work` as rows of floats.
     """
-    env, lanes = Environment(constants[0], air, coefficients), work[0]
-    tables, inverse_target, count = Tables(corrections, trail), settings[0].inverse_target, 0
+    env, lanes = Environment(constants[0], atmosphere, coefficients), work[0]
+    tables, inverse_target, count = Tables(corrections, traced), settings[0].inverse_target, 0
     for case in order:
         if wanted[case]:
             cases[count], search = case, searches[case]
@@ -212,8 +214,8 @@ def correct(
                 # Spare lanes repeat the last case, so they end when it does.
                 case = cases[min(first + (lane >> (pair - 1)), count - 1)]
                 fraction = _trial(searches[case], pair, lane & (pair - 1))
-                _board(lanes, lane, case, starts[case], searches[case], plans, fraction, strokes)
-            fly_lanes(env, settings[0], strokes, flux, tables, lanes, plans.shape[1])
+                _board(lanes, lane, case, starts[case], searches[case], plans, fraction, actuators)
+            fly_lanes(env, settings[0], actuators, flux, tables, lanes, plans.shape[1])
 
             for slot in range(min(WIDTH // pair, count - first)):
                 case = cases[first + slot]

@@ -15,7 +15,7 @@ DRAG, LIFT, ALTITUDE, NEARNESS = range(4)
 @kernel
 def compare_forces(
     constants: Records,
-    air: Floats,
+    atmosphere: Floats,
     coefficients: Floats,
     settings: Records,
     starts: Records,
@@ -25,7 +25,7 @@ def compare_forces(
     modelled: Floats,
 ) -> None:
     """Model the wanted cases, and move their scales by `weight` towards sensed over modelled."""
-    env, nominal = Environment(constants[0], air, coefficients), settings[0]
+    env, nominal = Environment(constants[0], atmosphere, coefficients), settings[0]
     for case in range(len(starts)):
         if not wanted[case]:
             continue

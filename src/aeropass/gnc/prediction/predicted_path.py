@@ -22,9 +22,9 @@ class Trace(NamedTuple):
     def unknown(cls, cases: int) -> "Trace":
         return cls(*np.full((len(cls._fields), cases, MOST_POINTS), np.nan))
 
-    def fill(self, cases: Integers, trail: Floats) -> None:
+    def fill(self, cases: Integers, traced: Floats) -> None:
         """From the kernel's record by step, quantity and lane, which is NaN past its last step."""
-        flown = np.count_nonzero(~np.isnan(trail[:, 0, 0]))
-        steps = trail[np.minimum(np.arange(MOST_POINTS), flown - 1), :, : len(cases)]
+        flown = np.count_nonzero(~np.isnan(traced[:, 0, 0]))
+        steps = traced[np.minimum(np.arange(MOST_POINTS), flown - 1), :, : len(cases)]
         for quantity, values in zip(self, steps.transpose(1, 2, 0), strict=True):
             quantity[cases] = values

@@ -25,13 +25,13 @@ from aeropass.gnc.prediction.path_loads import PATH, HeatFlux, flux_table
 from aeropass.gnc.prediction.plans import Leg, pack
 from aeropass.gnc.prediction.predicted_path import MOST_POINTS, Trace
 from aeropass.gnc.prediction.records import (
+    ACTUATOR_LIMITS,
     LANES,
     MOST_LEGS,
     ORBIT,
     ORBIT_FLOATS,
     SETTINGS,
     START,
-    STROKE,
 )
 from aeropass.gnc.prediction.root_tracking import TREND
 from aeropass.physics.model import Model, Vehicle
@@ -74,10 +74,10 @@ class _Search(NamedTuple):
     guess: ArrayLike
     tolerance: ArrayLike
     density_scale: ArrayLike = 1.0
-    climb: ArrayLike = 0.0
+    altitude_rate: ArrayLike = 0.0
 
 
-_NO_TABLE, _NO_TRAIL = np.zeros((2, 2)), np.zeros((0, len(Trace._fields), WIDTH))
+_NO_TABLE, _NO_TRACE = np.zeros((2, 2)), np.zeros((0, len(Trace._fields), WIDTH))
 _NO_PATHS = np.zeros(0, PATH)
 
 
@@ -93,19 +93,19 @@ def _aligned(record: np.dtype) -> Records:
     return np.frombuffer(room, record, count=1, offset=-room.ctypes.data % 64)
 
 
-def _planned_strokes(vehicle: Vehicle, max_rate: float, max_acceleration: float) -> Records | None:
+def _planned_limits(vehicle: Vehicle, max_rate: float, max_acceleration: float) -> Records | None:
     """The other controls are planned as the bank is: limited, at a constant rate, or instant."""
     if vehicle.control == "bank":
         return None
-    strokes = np.zeros(len(vehicle.strokes), STROKE)
+    actuators = np.zeros(len(vehicle.actuators), ACTUATOR_LIMITS)
     for name in ("low", "high", "max_rate", "max_acceleration"):
-        strokes[name] = [getattr(stroke, name) for stroke in vehicle.strokes]
-    strokes["small_move"] = _SMALL_MOVES
+        actuators[name] = [getattr(actuator_limits, name) for actuator_limits in vehicle.actuators]
+    actuators["small_move"] = _SMALL_MOVES
     if max_rate == math.inf:
-        strokes["max_rate"] = math.inf
+        actuators["max_rate"] = math.inf
     if max_acceleration == math.inf:
-        strokes["max_acceleration"] = math.inf
-    return strokes
+        actuators["max_acceleration"] = math.inf
+    return actuators
 
 
 class Predictor:
@@ -128,15 +128,17 @@ class Predictor:
         self._settings["lift_area"] = model.vehicle.lift_area
         self._settings["ballistic_ratio"] = model.vehicle.ballistic_ratio
         self._settings["bank"] = (-math.inf, math.inf, max_rate, max_acceleration, _SMALL_TURN)
-        self._strokes = _planned_strokes(model.vehicle, max_rate, max_acceleration)
+        self._actuators = _planned_limits(model.vehicle, max_rate, max_acceleration)
         self._settings["step"] = STEP
         self._settings["inverse_target"] = 1 / target.apoapsis
         self._settings["orbit_altitude"] = target.exit_altitude if target.at_exit else np.inf
         self._starts = np.zeros(cases, START)
         self._starts["drag_scale"] = self._starts["lift_scale"] = 1.0
-        self._starts["controls"] = [stroke.trim for stroke in model.vehicle.strokes]
+        self._starts["controls"] = [
+            actuator_limits.trim for actuator_limits in model.vehicle.actuators
+        ]
         self._corrections = self._flux = _NO_TABLE
-        self._heat_flux, self._trail = heat_flux, _NO_TRAIL
+        self._heat_flux, self._traced = heat_flux, _NO_TRACE
         self._lanes = _aligned(LANES)
         self._ends = self._lanes["orbit"].view(float).reshape(ORBIT_FLOATS, WIDTH)
         self._searches, self._trends = np.zeros(cases, SEARCH), np.zeros(cases, TREND)
@@ -222,11 +224,11 @@ class Predictor:
         try:
             for first in range(0, len(cases), WIDTH):
                 together = cases[first : first + WIDTH]
-                self._trail = np.full((MOST_POINTS, *_NO_TRAIL.shape[1:]), np.nan)
+                self._traced = np.full((MOST_POINTS, *_NO_TRACE.shape[1:]), np.nan)
                 self.predict(plan, np.isin(np.arange(len(wanted)), together))
-                trace.fill(together, self._trail)
+                trace.fill(together, self._traced)
         finally:
-            self._settings["step"], self._trail = STEP, _NO_TRAIL
+            self._settings["step"], self._traced = STEP, _NO_TRACE
         return trace
 
     def take_state(self, measurement: Measurement) -> Modelled:
@@ -239,7 +241,7 @@ class Predictor:
         starts["position"], starts["velocity"] = measurement.position_m, measurement.velocity_m_s
         starts["bank"], starts["rate"] = measurement.bank_rad, measurement.bank_rate_rad_s
         starts["jettisoned"] = measurement.jettisoned
-        if self._strokes is not None:
+        if self._actuators is not None:
             controls, rates = starts["controls"].T, starts["control_rates"].T
             controls[0], rates[0] = measurement.attack_rad, measurement.attack_rate_rad_s
             controls[1], rates[1] = measurement.sideslip_rad, measurement.sideslip_rate_rad_s
@@ -249,7 +251,7 @@ class Predictor:
         modelled = np.zeros((4, len(starts)))
         compare_forces(
             model.constants,
-            model.air,
+            model.atmosphere,
             model.coefficients,
             self._settings,
             starts,
@@ -308,13 +310,13 @@ class Predictor:
             model = self._model
             correct(
                 model.constants,
-                model.air,
+                model.atmosphere,
                 model.coefficients,
                 self._settings,
-                self._strokes,
+                self._actuators,
                 self._corrections,
                 self._flux if loads else None,
-                self._trail,
+                self._traced,
                 self._starts,
                 pack(plans, self._starts, model.vehicle.control),
                 search.method,

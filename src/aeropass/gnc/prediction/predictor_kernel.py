@@ -42,8 +42,8 @@ from aeropass.physics.forces import (
     Place,
     Record,
     altitude_of,
+    force_rate,
     forces,
-    pace,
     runge_kutta,
     vertical_motion,
 )
@@ -62,7 +62,7 @@ _SPENT = 0.25
 
 class Tables(NamedTuple):
     corrections: Floats
-    trail: Floats
+    traced: Floats
     """Out: the quantities of a `Trace`, by step, quantity and lane. Usually of no steps."""
 
 
@@ -82,15 +82,15 @@ class _Context(NamedTuple):
     acceleration: Real
     held_bank: tuple[Real, Real]
     lanes: Record
-    strokes: Records | None
+    actuators: Records | None
 
 
 @inlined
-def _forces(context: _Context, strokes: Records | None, place: Place, velocity: Vector) -> Forces:
-    """`strokes` is an argument because Numba prunes branches on nothing else."""
+def _forces(context: _Context, actuators: Records | None, place: Place, velocity: Vector) -> Forces:
+    """`actuators` is an argument because Numba prunes branches on nothing else."""
     env, drag, lift = context.env, context.drag_area, context.lift_area
     position, altitude, density, bank, elapsed = place
-    if strokes is not None:
+    if actuators is not None:
         controls = controls_after(context.lanes, elapsed)
         return controlled_forces(
             env, position, velocity, altitude, density, drag, lift, bank, controls
@@ -118,14 +118,14 @@ def _locate(context: _Context, position: Vector, elapsed: Real) -> Place:
 
 @inlined
 def _evaluate(context: _Context, place: Place, velocity: Vector) -> Forces:
-    return _forces(context, context.strokes, place, velocity)
+    return _forces(context, context.actuators, place, velocity)
 
 
 _step = runge_kutta(_locate, _evaluate)
 
 
 @subroutine
-def _pass_corners(settings: Record, strokes: Records | None, lanes: Record, legs: int) -> None:
+def _pass_corners(settings: Record, actuators: Records | None, lanes: Record, legs: int) -> None:
     """Start the next leg, or the next phase of a move, in each lane where one is due."""
     state, plan, progress = lanes.state, lanes.plan, lanes.progress
     for lane in range(WIDTH):
@@ -145,16 +145,18 @@ def _pass_corners(settings: Record, strokes: Records | None, lanes: Record, legs
         if duration == math.inf:
             state.bank[lane] = progress.goal[lane]
         state.rate[lane], progress.acceleration[lane] = rate, acceleration
-        if strokes is not None:
-            duration = min(duration, drive_controls(strokes, lanes, lane, leg - 1))
+        if actuators is not None:
+            duration = min(duration, drive_controls(actuators, lanes, lane, leg - 1))
         progress.next_leg[lane], progress.corner[lane] = leg, min(clock + duration, next_start)
 
 
 @inlined
-def _mark(point: Floats, clock: Real, r: Real, climb: Real, velocity: Vector, now: Forces) -> None:
+def _mark(
+    point: Floats, clock: Real, r: Real, altitude_rate: Real, velocity: Vector, now: Forces
+) -> None:
     store(point[0], clock)
     store(point[1], r)
-    store(point[2], climb)
+    store(point[2], altitude_rate)
     store(point[3], sqrt(dot(velocity, velocity)))
     store(point[4], now.drag)
 
@@ -163,7 +165,7 @@ def _mark(point: Floats, clock: Real, r: Real, climb: Real, velocity: Vector, no
 def fly_lanes(
     env: Environment,
     settings: Record,
-    strokes: Records | None,
+    actuators: Records | None,
     flux: Floats | None,
     tables: Tables,
     lanes: Record,
@@ -189,7 +191,7 @@ def fly_lanes(
 
     for number in range(_MOST_STEPS):
         if any_lane(clock >= load(progress.corner)):
-            _pass_corners(settings, strokes, lanes, legs)
+            _pass_corners(settings, actuators, lanes, legs)
         shed = where(load(state.jettisoned) > 0.0, 1 / settings.ballistic_ratio, 1.0)
         bank, rate, acceleration = load(state.bank), load(state.rate), load(progress.acceleration)
         turning = abs(rate) + abs(acceleration) > 0.0
@@ -209,30 +211,39 @@ def fly_lanes(
             acceleration,
             sincos(bank),
             lanes,
-            strokes,
+            actuators,
         )
         start = _locate(context, position, 0.0 * clock)
         now = _evaluate(context, start, velocity)
-        r, climb, climb_change = vertical_motion(position, velocity, now.acceleration)
-        leaving = now.drag * constants.scale_height < _NEGLIGIBLE_BRAKING * climb * now.airspeed
+        r, altitude_rate, vertical_acceleration = vertical_motion(
+            position, velocity, now.acceleration
+        )
+        leaving = (
+            now.drag * constants.scale_height < _NEGLIGIBLE_BRAKING * altitude_rate * now.airspeed
+        )
         lightness = dot(velocity, velocity) * r
-        falling = (lightness < constants.mu) & (climb_change < 0.0)
-        sinking = (climb < 0.0) & (falling | (lightness < _SPENT * constants.mu))
+        falling = (lightness < constants.mu) & (vertical_acceleration < 0.0)
+        sinking = (altitude_rate < 0.0) & (falling | (lightness < _SPENT * constants.mu))
         if any_lane(flying & leaving):
-            tail = where(flying & leaving, now.drag / (climb * now.airspeed), tail)
+            tail = where(flying & leaving, now.drag / (altitude_rate * now.airspeed), tail)
         flying = flying & ~leaving & ~sinking & (start.altitude > 0.0)
         if flux is not None:
             sample(lanes.samples.end, settings.flux_grid, flux, now, load(state.drag_scale))
             close_step(path, lanes.samples)
-        if number < len(tables.trail):
-            _mark(tables.trail[number], clock, r, climb, velocity, now)
+        if number < len(tables.traced):
+            _mark(tables.traced[number], clock, r, altitude_rate, velocity, now)
         if not any_lane(flying):
             break
 
         # Where drag is weak a coarser step does as well. The step varies smoothly with the state,
         # so that the result varies smoothly with the plan.
         slack = at_most(at_least(sqrt(sqrt(0.1 * gravity / now.drag)), 1.0), 2.0)
-        dt = at_most(settings.step * slack / pace(constants, climb, climb_change, now), longest)
+        dt = at_most(
+            settings.step
+            * slack
+            / force_rate(constants, altitude_rate, vertical_acceleration, now),
+            longest,
+        )
         if context.turning:
             dt = at_most(dt, _TURN_STEP * settings.step / abs(rate))
         corner = load(progress.corner)
@@ -251,7 +262,7 @@ def fly_lanes(
         position, velocity = _step(context, position, velocity, now.acceleration, dt)
         clock = where(arriving, corner, clock + dt)
         store(progress.clock, clock)
-        if strokes is not None:
+        if actuators is not None:
             move_controls(lanes, dt)
         if context.turning:
             store(state.bank, bank + dt * (rate + 0.5 * acceleration * dt))
@@ -266,17 +277,17 @@ def fly_lanes(
     # The drag still to come, as one impulse: that of the last step over the local scale height.
     place = altitude_of(constants, position) * constants.knots_per_metre
     rise = constants.scale_height * constants.knots_per_metre
-    thinning = interpolate(env.air, float(DENSITY), place)
-    thinning -= interpolate(env.air, float(DENSITY), place + 2 * rise)
+    thinning = interpolate(env.atmosphere, float(DENSITY), place)
+    thinning -= interpolate(env.atmosphere, float(DENSITY), place + 2 * rise)
     velocity = plus(
         velocity, -tail * 2 * constants.scale_height / at_least(thinning, 0.2), velocity
     )
     if flux is not None:
         # The flux fades as the root of density, while the climb quickens on the curved planet.
-        r, climb, rising = vertical_motion(position, velocity, (0.0, 0.0, 0.0))
+        r, altitude_rate, rising = vertical_motion(position, velocity, (0.0, 0.0, 0.0))
         rising = at_least(rising - constants.mu / (r * r), 0.0)
         depth = 4 * constants.scale_height / at_least(thinning, 0.2)
-        lasting = depth / sqrt(climb * climb + 1.5 * rising * depth + 1.0)
+        lasting = depth / sqrt(altitude_rate * altitude_rate + 1.5 * rising * depth + 1.0)
         still_to_come = where(tail > 0.0, load(lanes.samples.end[FLUX]) * lasting, 0.0)
         store(path.heat_load, load(path.heat_load) + still_to_come)
     coasted = coast(constants, position, velocity, settings.orbit_altitude)

@@ -9,7 +9,7 @@ MOST_LEGS = 4
 CONTROLS = 3
 """Beside the bank: attack, sideslip and the share of the drag area."""
 
-STROKE = np.dtype(
+ACTUATOR_LIMITS = np.dtype(
     [
         ("low", "f8"),
         ("high", "f8"),
@@ -24,7 +24,7 @@ SETTINGS = np.dtype(
         ("drag_area", "f8"),
         ("lift_area", "f8"),
         ("ballistic_ratio", "f8"),
-        ("bank", STROKE),
+        ("bank", ACTUATOR_LIMITS),
         ("step", "f8"),  # in units of 1 / pace
         ("inverse_target", "f8"),  # 1 / apoapsis radius
         ("orbit_altitude", "f8"),  # where the orbit is taken; infinite for the apoapsis

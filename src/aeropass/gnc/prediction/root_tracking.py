@@ -23,7 +23,7 @@ TREND = np.dtype(
     ]
 )
 
-_LEAST_AGEING, _MOST_DRIFT, _MOST_DOUBT = 0.01, 0.05, 0.3
+_LEAST_AGEING, _MOST_DRIFT, _MOST_SLOPE_ERROR = 0.01, 0.05, 0.3
 _LONGEST_STEP, _LONGEST_REACH = 8.0, 40.0
 """In tolerances: of a step that is taken on trust, and of one that the search then checks."""
 
@@ -44,10 +44,10 @@ def step_to_root(trend: Record, search: Record, orbit: Floats, miss: float, line
     if not trend.slopes[0] > 0:
         return False
     reach = _LONGEST_REACH * search.tolerance
-    step, doubt = min(max(miss / trend.slopes[0], -reach), reach), trend.age * trend.ageing
+    step, slope_error = min(max(miss / trend.slopes[0], -reach), reach), trend.age * trend.ageing
     search.guess = min(max(search.guess + step, 0.0), 1.0)
-    trusted = (doubt < _MOST_DOUBT) & (abs(miss) < linear) & (0.0 < search.guess < 1.0)
-    if trusted and abs(step) * max(2 * doubt, 1 / _LONGEST_STEP) < search.tolerance:
+    trusted = (slope_error < _MOST_SLOPE_ERROR) & (abs(miss) < linear) & (0.0 < search.guess < 1.0)
+    if trusted and abs(step) * max(2 * slope_error, 1 / _LONGEST_STEP) < search.tolerance:
         trend.root = search.guess
         for k in range(ORBIT_FLOATS):
             orbit[k] += step * trend.slopes[k]

@@ -19,8 +19,8 @@ def controlled_forces(
     controls: Vector,
 ) -> Forces:
     """`controls` are attack, sideslip and the share of the area. See `polar` for the geometry."""
-    attack, sideslip, share = controls
-    tilt = 0.0 * share
+    attack, sideslip, fraction = controls
+    tilt = 0.0 * fraction
     if env.constants.knots_per_tilt:
         (up, ahead), (slipped, unslipped) = sincos(attack), sincos(sideslip)
         right = ahead * slipped
@@ -28,5 +28,5 @@ def controlled_forces(
         tilt = across / (1.0 + ahead * unslipped)
         up, right = up / across, right / across
         bank = (bank[0] * up + bank[1] * right, bank[1] * up - bank[0] * right)
-    drag_area, lift_area = drag_area * share, lift_area * share
+    drag_area, lift_area = drag_area * fraction, lift_area * fraction
     return forces(env, position, velocity, altitude, density, drag_area, lift_area, bank, tilt)

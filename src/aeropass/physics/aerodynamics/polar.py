@@ -37,8 +37,8 @@ class Polar:
 
     def _rows(self, values: Floats, angle: Floats) -> Floats:
         row = np.clip(np.searchsorted(self.angle, angle) - 1, 0, len(self.angle) - 2)
-        share = (angle - self.angle[row]) / (self.angle[row + 1] - self.angle[row])
-        rows: Floats = values[row] + share[..., None] * (values[row + 1] - values[row])
+        fraction = (angle - self.angle[row]) / (self.angle[row + 1] - self.angle[row])
+        rows: Floats = values[row] + fraction[..., None] * (values[row + 1] - values[row])
         return rows
 
     def at(self, angle: float) -> Coefficients:

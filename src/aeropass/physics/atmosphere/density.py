@@ -19,11 +19,11 @@ class Departure(NamedTuple):
     """Added to the logarithm of density."""
     passing: Real
     """The same, for what changes with time."""
-    ripple: Real
+    factor: Real
     """A factor: waves and turbulence."""
 
 
 @inlined
 def density_at(env: Environment, altitude: Real, departure: Departure) -> Real:
-    nominal = interpolate(env.air, float(DENSITY), altitude * env.constants.knots_per_metre)
-    return exp(nominal + departure.lasting + departure.passing) * departure.ripple
+    nominal = interpolate(env.atmosphere, float(DENSITY), altitude * env.constants.knots_per_metre)
+    return exp(nominal + departure.lasting + departure.passing) * departure.factor

@@ -56,8 +56,8 @@ class Profile:
 
     def _end_slope(self, end: float, other_end: float) -> float:
         # Over a stretch rather than the last interval, which in a perturbed profile is noise.
-        for share in (0.05, 0.2, 1.0):
-            inner = end + share * (other_end - end)
+        for fraction in (0.05, 0.2, 1.0):
+            inner = end + fraction * (other_end - end)
             there, here = np.interp([inner, end], self.altitude, self.log_density)
             if (slope := float((here - there) / (end - inner))) < 0:
                 return slope
@@ -110,7 +110,7 @@ def table_altitudes(top: float, scale_height: float) -> Floats:
     return np.arange(math.ceil(top / spacing) + 2, dtype=np.float64) * spacing
 
 
-def air_table(profile: Profile, altitude: Floats, planet: Planet) -> Floats:
+def atmosphere_table(profile: Profile, altitude: Floats, planet: Planet) -> Floats:
     """Sample a profile on an even grid, filling in what it lacks from the body."""
     table = np.zeros((5, len(altitude)))
     table[DENSITY] = profile.log_density_at(altitude)
@@ -133,10 +133,10 @@ def air_table(profile: Profile, altitude: Floats, planet: Planet) -> Floats:
 
 def leg_tables(profile: Profile, altitude: Floats, planet: Planet) -> tuple[Floats, Floats]:
     """The tables of the way down and of the way up."""
-    down = air_table(profile, altitude, planet)
+    down = atmosphere_table(profile, altitude, planet)
     if profile.way_up is None:
         return down, down
-    up, bottom = air_table(profile.way_up, altitude, planet), profile.way_up.altitude[:1]
+    up, bottom = atmosphere_table(profile.way_up, altitude, planet), profile.way_up.altitude[:1]
     # Each leg's own scale height would part them, below the pass, where nothing says they differ.
     offset = profile.way_up.log_density[0] - profile.log_density_at(bottom)
     up[DENSITY] = np.where(altitude < bottom, down[DENSITY] + offset, up[DENSITY])

@@ -57,12 +57,12 @@ def _mixed_density(altitude: Floats) -> Floats:
     pressure = np.full_like(height, 101325.0)
     tops = [base for base, _ in _LAYERS[1:]] + [np.inf]
     for (base, gradient), top in zip(_LAYERS, tops, strict=True):
-        climb = np.clip(height, base, top) - base
+        altitude_rate = np.clip(height, base, top) - base
         if gradient:
-            pressure *= (1 + gradient * climb / temperature) ** (-hydrostatic / gradient)
+            pressure *= (1 + gradient * altitude_rate / temperature) ** (-hydrostatic / gradient)
         else:
-            pressure *= np.exp(-hydrostatic * climb / temperature)
-        temperature += gradient * climb
+            pressure *= np.exp(-hydrostatic * altitude_rate / temperature)
+        temperature += gradient * altitude_rate
     return pressure * _AIR_WEIGHT / (_GAS_CONSTANT * temperature)
 
 
@@ -100,9 +100,9 @@ def _diffusive_density(z: Floats) -> Floats:
         background, weight = number, mean_weight(mass / number)
         for gas in pair:
             diffusion = gas.diffusion_a / background * (temperature / 273.15) ** gas.diffusion_b
-            share = diffusion / (diffusion + eddy)
-            decay = settling * (share * gas.weight + (1 - share) * weight)
-            decay += share * gas.thermal_diffusion * warming + _flux_term(gas, z)
+            fraction = diffusion / (diffusion + eddy)
+            decay = settling * (fraction * gas.weight + (1 - fraction) * weight)
+            decay += fraction * gas.thermal_diffusion * warming + _flux_term(gas, z)
             own = gas.number_at_86_km * expansion * np.exp(-_integral(decay))
             number, mass = number + own, mass + own * gas.weight
     return (mass + _hydrogen_mass(z, temperature, settling, number)) / _AVOGADRO

@@ -51,13 +51,13 @@ def state_at(
     t, r = axes(asymptote)
     towards_b = t * np.cos(theta)[..., None] + r * np.sin(theta)[..., None]
     speed = np.sqrt(v_infinity**2 + 2 * mu / radius)
-    climb, level = speed * np.sin(angle), speed * np.cos(angle)
+    altitude_rate, level = speed * np.sin(angle), speed * np.cos(angle)
     momentum = radius * level
-    anomaly = np.arctan2(momentum * climb, momentum * level - mu)
+    anomaly = np.arctan2(momentum * altitude_rate, momentum * level - mu)
     from_b = (np.arctan2(mu, momentum * v_infinity) + anomaly)[..., None]
     up = towards_b * np.cos(from_b) + asymptote * np.sin(from_b)
     ahead = asymptote * np.cos(from_b) - towards_b * np.sin(from_b)
-    return up * radius[..., None], up * climb[..., None] + ahead * level[..., None]
+    return up * radius[..., None], up * altitude_rate[..., None] + ahead * level[..., None]
 
 
 def hyperbola_through(mu: float, position: Floats, velocity: Floats) -> Hyperbola:

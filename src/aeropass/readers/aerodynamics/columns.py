@@ -80,10 +80,10 @@ def _symbol(title: str) -> str:
     return letters if len(letters) == 2 else ""
 
 
-def _forces(titles: list[str], columns: list[int], role: str) -> list[int]:
+def _forces(column_names: list[str], columns: list[int], role: str) -> list[int]:
     """Where forces have capitals, Cl and Cn are the rolling and the yawing moment."""
-    capital = [column for column in columns if not _symbol(titles[column])[1:].islower()]
-    symbols = set(map(_symbol, titles))
+    capital = [column for column in columns if not _symbol(column_names[column])[1:].islower()]
+    symbols = set(map(_symbol, column_names))
     if capital:
         # Beside cd, a cl is as likely the lift as a CL is.
         return columns if role == "lift" and {"cd", "cl"} <= symbols else capital

@@ -11,7 +11,7 @@ from aeropass.errors import InputError
 from aeropass.physics.aerodynamics.coefficients import BY_MACH, BY_SPEED, Coefficients
 from aeropass.readers.aerodynamics.columns import MEANINGS, MOMENTS, find_columns, key_column
 from aeropass.readers.aerodynamics.grid import AerodynamicTable, grid_of, wind_axes
-from aeropass.readers.plausibility import USUAL_DRAG, doubts_of_aerodynamics
+from aeropass.readers.plausibility import USUAL_DRAG, implausible_aerodynamics
 from aeropass.readers.reading import Column, Reading
 from aeropass.readers.text.blocks import Block, find_blocks
 from aeropass.readers.text.quantities import ANGLES, SPEEDS, squeezed, unit_name
@@ -95,7 +95,7 @@ def trim_of(
     trim = Coefficients(table.axis, table.argument, table.drag, table.lift * np.sign(leading))
     if (trim.lift < -0.01).any():
         reading.notice("at trim its lift changes sign with speed, and is flown so.")
-    for doubt in doubts_of_aerodynamics(trim):
+    for doubt in implausible_aerodynamics(trim):
         reading.notice(doubt)
     return trim
 
@@ -169,10 +169,10 @@ def _from_captions(block: Block, values: Values, lines: Integers) -> Values:
         return {}
     role = "mach" if "attack" in values else "attack"
     pattern, factor = _IN_CAPTION[role]
-    stated = [pattern.findall(block.caption(number)) for number in range(len(block.stretches))]
+    stated = [pattern.findall(block.caption(number)) for number in range(len(block.row_ranges))]
     if not all(stated):
         return {}
-    which = np.searchsorted([stretch.rows.start for stretch in block.stretches], lines) - 1
+    which = np.searchsorted([row_range.rows.start for row_range in block.row_ranges], lines) - 1
     return {role: np.array([float(found[-1]) * factor for found in stated])[which]}
 
 

@@ -142,7 +142,7 @@ NOT_FLOWN = {
     "geopotential height": Quantity("geopotential(?:altitude|alt|height)", LENGTHS),
 }
 
-GRAM_TITLES = frozenset(
+GRAM_COLUMNS = frozenset(
     ("denkgm3", "logkgm3", "denkgkm3", "ewind", "nwind", "sigd", "densp", "varx", "logscale")
 ) | {f"dens{which}" for which in ("av", "lo", "hi", "tot")}
 """Two of these mark a file as GRAM's, whose heights and radii are in km without saying so."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from aeropass.errors import InputError, suggest
 from aeropass.readers.atmosphere.column_names import (
     DEVIATION_FROM_COSPAR,
-    GRAM_TITLES,
+    GRAM_COLUMNS,
     LOG_DENSITY,
     PLACES,
     ROLES,
@@ -53,10 +53,10 @@ class Source(NamedTuple):
     """To the base 10."""
 
 
-def holds_density(titles: list[str], keys: Hints, role: str = "density") -> bool:
+def holds_density(column_names: list[str], keys: Hints, role: str = "density") -> bool:
     if isinstance(keys.density_column, str):
-        return keys.density_column.lower() in map(str.lower, titles)
-    return bool(candidates(titles, ROLES[role].ranks))
+        return keys.density_column.lower() in map(str.lower, column_names)
+    return bool(candidates(column_names, ROLES[role].ranks))
 
 
 def required_columns(block: Block, keys: Hints) -> dict[str, Source]:
@@ -103,7 +103,7 @@ def _in_order(groups: list[dict[int, float | None]]) -> list[tuple[int, float | 
 
 
 def _is_gram(block: Block) -> bool:
-    return len(GRAM_TITLES & set(map(squeezed, block.header))) >= 2
+    return len(GRAM_COLUMNS & set(map(squeezed, block.header))) >= 2
 
 
 def _required(block: Block, role: str, keys: Hints) -> Source:
@@ -143,19 +143,23 @@ def _column(
     unit: str | None,
     groups: list[dict[int, float | None]],
 ) -> int:
-    titles = [title.lower() for title in block.header]
+    column_names = [title.lower() for title in block.header]
     if isinstance(stated, str):
-        if titles.count(stated.lower()) > 1:
+        if column_names.count(stated.lower()) > 1:
             raise InputError(
                 f"{block.path} has several columns '{stated}'. "
                 f"Set atmosphere.{role}_column to the number of one."
             )
-        if stated.lower() not in titles:
+        if stated.lower() not in column_names:
             raise InputError(
                 f"{block.path} has no column '{stated}' (atmosphere.{role}_column). "
-                + (suggest(stated, block.header) if titles else "It has no header: give a number.")
+                + (
+                    suggest(stated, block.header)
+                    if column_names
+                    else "It has no header: give a number."
+                )
             )
-        return titles.index(stated.lower())
+        return column_names.index(stated.lower())
     if stated is not None:
         if not 1 <= stated <= block.width:
             raise InputError(f"{block.path}: atmosphere.{role}_column must be 1 to {block.width}.")
@@ -165,8 +169,12 @@ def _column(
     if not (block.found and block.found.score) and block.width == 2 and unit:
         return int(role == "density")
     names = ", ".join(filter(None, block.header))
-    seen = f"Its columns: {names[:300]}." if titles else "It has no header."
-    units = "" if titles else ", and likewise atmosphere.altitude_unit and atmosphere.density_unit"
+    seen = f"Its columns: {names[:300]}." if column_names else "It has no header."
+    units = (
+        ""
+        if column_names
+        else ", and likewise atmosphere.altitude_unit and atmosphere.density_unit"
+    )
     raise InputError(
         f"{block.path}: cannot tell which column is the {role}. {seen} "
         f"Set atmosphere.{role}_column to its name or number{units}."

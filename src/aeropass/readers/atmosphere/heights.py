@@ -10,7 +10,7 @@ from aeropass.arrays import Floats
 from aeropass.errors import InputError
 from aeropass.physics.planet import Planet
 from aeropass.readers.atmosphere.columns import Hints
-from aeropass.readers.atmosphere.tables import Sheet
+from aeropass.readers.atmosphere.tables import TextTable
 from aeropass.readers.plausibility import steepness
 from aeropass.readers.reading import Reading
 from aeropass.readers.text.quantities import squeezed
@@ -53,14 +53,14 @@ def _is_height(height: Floats, radius: Floats) -> bool:
 
 
 class Heights:
-    def __init__(self, sheet: Sheet, keys: Hints, site: Site | None, reading: Reading) -> None:
-        self._sheet, self._keys, self._site, self._reading = sheet, keys, site, reading
+    def __init__(self, table: TextTable, keys: Hints, site: Site | None, reading: Reading) -> None:
+        self._sheet, self._keys, self._site, self._reading = table, keys, site, reading
         self._used: set[str] = set()
 
     def settle(self) -> None:
         """Leave the file's own heights as "level", and ours as "altitude"."""
-        sheet, values = self._sheet, self._sheet.values
-        if "altitude" in values and squeezed(sheet.title("altitude")) == "varx":
+        table, values = self._sheet, self._sheet.values
+        if "altitude" in values and squeezed(table.title("altitude")) == "varx":
             self._prove_var_x()
         offset = (self._keys.altitude_offset_km or 0) * 1e3
         if "altitude" not in values:
@@ -75,31 +75,31 @@ class Heights:
         for role in ("radius", "reference_radius", "latitude"):
             if role in self._used:
                 values.pop(role, None)
-            sheet.drop(role, "not needed")
+            table.drop(role, "not needed")
 
     def _prove_var_x(self) -> None:
         """GRAM's NVARX decides what Var_X is, and the file does not record it."""
-        sheet, values = self._sheet, self._sheet.values
-        code = re.search(r"\bnvarx\s*[=:]\s*(\d+)", sheet.block.caption(), re.I)
+        table, values = self._sheet, self._sheet.values
+        code = re.search(r"\bnvarx\s*[=:]\s*(\d+)", table.block.caption(), re.I)
         if "radius" in values:
-            raw = values["altitude"] / sheet.sources["altitude"].factor
+            raw = values["altitude"] / table.sources["altitude"].factor
             for name, factor in (("km", 1e3), ("m", 1.0)):
                 if _is_height(raw * factor, values["radius"]):
-                    values["altitude"], sheet.units["altitude"] = raw * factor, name
+                    values["altitude"], table.units["altitude"] = raw * factor, name
                     return
-            sheet.drop("altitude", "not a height, as Radius shows (see GRAM's NVARX)")
+            table.drop("altitude", "not a height, as Radius shows (see GRAM's NVARX)")
             return
-        is_height = int(code[1]) in _HEIGHT_CODES if code else self._thins_like_air()
+        is_height = int(code[1]) in _HEIGHT_CODES if code else self._falls_like_density()
         if not is_height or np.abs(values["altitude"]).max() > 1e8:
             raise InputError(
-                f"{sheet.block.path}: Var_X is no height in km, and there is no column Radius to "
+                f"{table.block.path}: Var_X is no height in km, and there is no column Radius to "
                 "take one from. Run GRAM again with NVARX = 1; or, if it is a height after all, "
                 "set atmosphere.altitude_unit."
             )
         if not code and not self._keys.altitude_unit:
             self._reading.notice("Var_X is taken as a height in km, as GRAM's NVARX = 1 makes it.")
 
-    def _thins_like_air(self) -> bool:
+    def _falls_like_density(self) -> bool:
         if self._keys.altitude_unit or not self._site:
             return True
         values = self._sheet.values
@@ -198,23 +198,23 @@ class Heights:
 
     def _latitude(self) -> Floats | None:
         """Geocentric, from the key, a column, or the text above the rows."""
-        sheet = self._sheet
+        table = self._sheet
         if self._keys.latitude_deg is not None:
             return np.array(math.radians(self._keys.latitude_deg))
-        if "latitude" in sheet.values:
+        if "latitude" in table.values:
             self._used.add("latitude")
-            latitude = sheet.values["latitude"]
-            if self._site and re.search("geod|pg", sheet.title("latitude"), re.I):
+            latitude = table.values["latitude"]
+            if self._site and re.search("geod|pg", table.title("latitude"), re.I):
                 return np.arctan((1 - self._site.planet.flattening) ** 2 * np.tan(latitude))
             return latitude
-        stretches, degrees = sheet.block.stretches, []
-        for number in range(len(stretches)):
-            if found := _LATITUDE_IN_CAPTION.search(sheet.block.caption(number)):
+        row_ranges, degrees = table.block.row_ranges, []
+        for number in range(len(row_ranges)):
+            if found := _LATITUDE_IN_CAPTION.search(table.block.caption(number)):
                 degrees.append(float(found[1]))
             elif degrees:
                 degrees.append(degrees[-1])
             else:
                 return None
-        which = np.searchsorted([stretch.rows.start for stretch in stretches], sheet.lines) - 1
+        which = np.searchsorted([row_range.rows.start for row_range in row_ranges], table.lines) - 1
         stated: Floats = np.radians(degrees)[which]
         return stated

@@ -19,7 +19,13 @@ from aeropass.readers.atmosphere.columns import (
 from aeropass.readers.atmosphere.heights import Heights, Site
 from aeropass.readers.atmosphere.profiles import Run, run_of
 from aeropass.readers.atmosphere.runs import find_runs
-from aeropass.readers.atmosphere.tables import Sheet, derive, described, read_sheet, unused_column
+from aeropass.readers.atmosphere.tables import (
+    TextTable,
+    derive,
+    described,
+    read_text_table,
+    unused_column,
+)
 from aeropass.readers.reading import Column, Reading
 from aeropass.readers.text.blocks import Block, find_blocks
 from aeropass.readers.text.quantities import aptness
@@ -43,16 +49,19 @@ def read_atmosphere(
                 block.first_line,
                 "a map over two coordinates, not a profile. Let only the altitude vary.",
             )
-    sheets = [_with_companions(*group, keys, reading) for group in _groups(blocks, keys)]
-    for sheet in sheets:
-        for words in sheet.block.assumptions():
+    text_tables = [_with_companions(*group, keys, reading) for group in _groups(blocks, keys)]
+    for text_table in text_tables:
+        for words in text_table.block.assumptions():
             reading.notice(words)
-        Heights(sheet, keys, site, reading).settle()
+        Heights(text_table, keys, site, reading).settle()
     runs = []
-    for _, alike in itertools.groupby(sheets, lambda sheet: sheet.values.keys()):
+    for _, alike in itertools.groupby(text_tables, lambda text_table: text_table.values.keys()):
         runs += _runs(list(alike), reading)
     companions, reading.columns = reading.columns, []
-    for column in [*(column for sheet in sheets for column in described(sheet)), *companions]:
+    for column in [
+        *(column for text_table in text_tables for column in described(text_table)),
+        *companions,
+    ]:
         reading.add(column)
     return runs, reading
 
@@ -92,10 +101,10 @@ def _groups(blocks: list[Block], keys: Hints) -> list[tuple[Block, list[Block]]]
     return groups
 
 
-def _with_companions(block: Block, others: list[Block], keys: Hints, reading: Reading) -> Sheet:
+def _with_companions(block: Block, others: list[Block], keys: Hints, reading: Reading) -> TextTable:
     """The Mars Climate Database writes a block for each quantity, all at the same heights."""
-    sheet = _proven_sheet(block, keys)
-    height = next(iter(sheet.values))
+    text_table = _proven_table(block, keys)
+    height = next(iter(text_table.values))
     for other in others:
         flown = [
             title
@@ -104,9 +113,9 @@ def _with_companions(block: Block, others: list[Block], keys: Hints, reading: Re
         ]
         own_keys = Hints(decimal_mark=keys.decimal_mark, winds=keys.winds)
         if flown and any(aptness(title, ROLES["altitude"].ranks) > 1 for title in other.header):
-            beside = read_sheet(other, height_column(other, own_keys), own_keys)
-            if np.array_equal(beside.values.get(height, ()), sheet.values[height]):
-                sheet.values = sheet.values | beside.values | sheet.values
+            beside = read_text_table(other, height_column(other, own_keys), own_keys)
+            if np.array_equal(beside.values.get(height, ()), text_table.values[height]):
+                text_table.values = text_table.values | beside.values | text_table.values
                 for column in described(beside):
                     reading.add(column)
                 continue
@@ -116,18 +125,18 @@ def _with_companions(block: Block, others: list[Block], keys: Hints, reading: Re
         reading.notice(
             f"the block of {', '.join(_names(other))[:200]} is not one of density, and is left out."
         )
-    return sheet
+    return text_table
 
 
-def _proven_sheet(block: Block, keys: Hints) -> Sheet:
-    def attempt(fitted: Block) -> Sheet:
-        sheet = read_sheet(fitted, required_columns(fitted, keys), keys)
-        if (len(block.fits) > 1 or fitted.fit.unnamed) and not _is_like_air(sheet):
+def _proven_table(block: Block, keys: Hints) -> TextTable:
+    def attempt(fitted: Block) -> TextTable:
+        text_table = read_text_table(fitted, required_columns(fitted, keys), keys)
+        if (len(block.fits) > 1 or fitted.fit.unnamed) and not _is_like_density(text_table):
             raise InputError(
                 f"{block.path}: a column has no name, and with the names placed so the density "
                 "does not fall as air's does. Give each column a name."
             )
-        return sheet
+        return text_table
 
     stated = {"altitude": keys.altitude_column, "density": keys.density_column}
     numbers = {role: at for role, at in stated.items() if isinstance(at, int)}
@@ -138,18 +147,18 @@ def _proven_sheet(block: Block, keys: Hints) -> Sheet:
         fit
         for fit in block.fits
         if all(
-            0 < at <= len(fit.titles) and aptness(fit.titles[at - 1], ROLES[role].ranks)
+            0 < at <= len(fit.column_names) and aptness(fit.column_names[at - 1], ROLES[role].ranks)
             for role, at in numbers.items()
         )
     ]
     settled = block.fitted(agreeing[0]) if len(agreeing) == 1 else block
-    return read_sheet(settled, required_columns(settled, keys), keys)
+    return read_text_table(settled, required_columns(settled, keys), keys)
 
 
-def _is_like_air(sheet: Sheet) -> bool:
+def _is_like_density(text_table: TextTable) -> bool:
     """For telling a true fit of the header from one that is a column out."""
-    height = sheet.values["radius" if "radius" in sheet.values else "altitude"]
-    density = sheet.values["density"]
+    height = text_table.values["radius" if "radius" in text_table.values else "altitude"]
+    density = text_table.values["density"]
     height, density = height[density > 0], density[density > 0]
     if len(density) < 2 or np.ptp(height) < 1e3 or density.max() < 2 * density.min():
         return False
@@ -158,21 +167,29 @@ def _is_like_air(sheet: Sheet) -> bool:
     return not evenly_spaced and bool(np.corrcoef(height, np.log(density))[0, 1] < -0.7)
 
 
-def _runs(sheets: list[Sheet], reading: Reading) -> list[Run]:
-    block, lines = sheets[0].block, np.concatenate([sheet.lines for sheet in sheets])
+def _runs(text_tables: list[TextTable], reading: Reading) -> list[Run]:
+    block, lines = (
+        text_tables[0].block,
+        np.concatenate([text_table.lines for text_table in text_tables]),
+    )
     values = {
-        role: np.concatenate([sheet.values[role] for sheet in sheets]) for role in sheets[0].values
+        role: np.concatenate([text_table.values[role] for text_table in text_tables])
+        for role in text_tables[0].values
     }
-    derive(sheets[0], values)
-    starts = [stretch.rows.start for sheet in sheets for stretch in sheet.block.stretches]
+    derive(text_tables[0], values)
+    starts = [
+        row_range.rows.start
+        for text_table in text_tables
+        for row_range in text_table.block.row_ranges
+    ]
     found = find_runs(
         values,
         np.searchsorted(lines, starts[1:], side="right"),
         lambda row, problem: block.error(int(lines[row]), problem),
     )
-    for sheet, role in itertools.product(sheets, ("time", "run")):
+    for text_table, role in itertools.product(text_tables, ("time", "run")):
         if role != found[0].by:
-            sheet.drop(role, "not needed")
+            text_table.drop(role, "not needed")
     flown = {role: numbers for role, numbers in values.items() if role not in _ORDERING}
     runs = [run_of(block, flown, lines, rows, reading) for rows in found]
     for run, rows in zip(runs[1:], found[1:], strict=True):

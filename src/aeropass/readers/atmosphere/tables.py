@@ -30,7 +30,7 @@ _RANGES = {"altitude": (-1e6, 1e8), "sigma": (0, 10), "sound_speed": (0, 1e5)}
 
 
 @dataclass
-class Sheet:
+class TextTable:
     """`values` and `sources` are by role; `units` has those that a code or a key has changed."""
 
     block: Block
@@ -50,118 +50,118 @@ class Sheet:
             self.set_aside[role] = why
 
 
-def read_sheet(block: Block, required: dict[str, Source], keys: Hints) -> Sheet:
+def read_text_table(block: Block, required: dict[str, Source], keys: Hints) -> TextTable:
     sources = required | optional_columns(block, keys, required)
     lenient = {sources[role].column for role in sources.keys() & PLACES.keys() - required.keys()}
     columns = [source.column for source in sources.values()]
     raw, lines = block.read(columns, keys.decimal_mark, lenient, "atmosphere.decimal_mark")
     if len(lines) < 2:
         raise InputError(f"{block.path} has fewer than two rows of numbers. Add more.")
-    sheet = Sheet(block, sources, dict(zip(sources, raw, strict=True)), lines)
-    for role in [role for role in PLACES if role in sources and np.isnan(sheet.values[role][0])]:
-        sheet.drop(role, "not all numbers")
-    _refuse_fill_values(sheet)
+    table = TextTable(block, sources, dict(zip(sources, raw, strict=True)), lines)
+    for role in [role for role in PLACES if role in sources and np.isnan(table.values[role][0])]:
+        table.drop(role, "not all numbers")
+    _refuse_fill_values(table)
     with np.errstate(over="ignore"):
-        _convert(sheet, keys)
+        _convert(table, keys)
     for role in ("east_wind", "north_wind"):
-        is_letter = role in sources and not re.search("wind|mean", sheet.title(role), re.I)
-        if is_letter and np.abs(sheet.values[role]).max() > _FASTEST_WIND:
-            sheet.drop(role, "too fast for a wind")
-    _check_ranges(sheet)
-    return sheet
+        is_letter = role in sources and not re.search("wind|mean", table.title(role), re.I)
+        if is_letter and np.abs(table.values[role]).max() > _FASTEST_WIND:
+            table.drop(role, "too fast for a wind")
+    _check_ranges(table)
+    return table
 
 
-def _refuse_fill_values(sheet: Sheet) -> None:
-    for role in [role for role in sheet.values if "wind" in role]:
-        for row in np.flatnonzero(np.isin(sheet.values[role], _FILL_VALUES))[:1]:
-            raise sheet.block.error(
-                int(sheet.lines[row]),
-                f"{sheet.values[role][row]:g} in '{sheet.title(role)}' marks a missing value. "
+def _refuse_fill_values(table: TextTable) -> None:
+    for role in [role for role in table.values if "wind" in role]:
+        for row in np.flatnonzero(np.isin(table.values[role], _FILL_VALUES))[:1]:
+            raise table.block.error(
+                int(table.lines[row]),
+                f"{table.values[role][row]:g} in '{table.title(role)}' marks a missing value. "
                 "Fill it in, or set atmosphere.winds = false.",
             )
 
 
-def _convert(sheet: Sheet, keys: Hints) -> None:
-    values = sheet.values
-    codes = _scale_codes(sheet)
+def _convert(table: TextTable, keys: Hints) -> None:
+    values = table.values
+    codes = _scale_codes(table)
     for role, numbers in values.items():
-        factor = sheet.sources[role].factor
-        if squeezed(sheet.title(role)) in _SCALED_BY_CODE and "density" in sheet.sources:
-            values[role] = _decoded(sheet, role, codes, keys)
-        elif sheet.sources[role].logarithm:
+        factor = table.sources[role].factor
+        if squeezed(table.title(role)) in _SCALED_BY_CODE and "density" in table.sources:
+            values[role] = _decoded(table, role, codes, keys)
+        elif table.sources[role].logarithm:
             values[role] = 10**numbers * factor
         elif factor != 1:
             values[role] = numbers * factor
     values.pop("scale_code", None)
 
 
-def _scale_codes(sheet: Sheet) -> Floats | None:
+def _scale_codes(table: TextTable) -> Floats | None:
     """From its column, or from a copy of GRAM's input above the rows."""
-    if (codes := sheet.values.get("scale_code")) is None:
-        stated = re.search(r"\blogscale\s*[=:]\s*(\d+)", sheet.block.caption(), re.I)
+    if (codes := table.values.get("scale_code")) is None:
+        stated = re.search(r"\blogscale\s*[=:]\s*(\d+)", table.block.caption(), re.I)
         if not stated:
             return None
-        codes = np.full(len(sheet.lines), float(stated[1]))
+        codes = np.full(len(table.lines), float(stated[1]))
     for row in np.flatnonzero(~np.isin(codes, (_SI, _LOG10, _PER_KM3)))[:1]:
         if codes[row] == _DEVIATION:
-            raise deviations_refused(sheet.block, "LOGSCALE = 2")
-        raise sheet.block.error(
-            int(sheet.lines[row]),
+            raise deviations_refused(table.block, "LOGSCALE = 2")
+        raise table.block.error(
+            int(table.lines[row]),
             f"LOGSCALE = {codes[row]:g} is none of GRAM's codes. Run it again with LOGSCALE = 0.",
         )
     return codes
 
 
-def _decoded(sheet: Sheet, role: str, codes: Floats | None, keys: Hints) -> Floats:
-    numbers = sheet.values[role]
+def _decoded(table: TextTable, role: str, codes: Floats | None, keys: Hints) -> Floats:
+    numbers = table.values[role]
     stated = DENSITIES[keys.density_unit.replace("/", "")] if keys.density_unit else None
     if codes is None:
-        if sheet.block.fit.unnamed == "last" and not stated:
+        if table.block.fit.unnamed == "last" and not stated:
             raise InputError(
-                f"{sheet.block.path}: its last column has no name, and may be LOGSCALE. Name it, "
+                f"{table.block.path}: its last column has no name, and may be LOGSCALE. Name it, "
                 "or set atmosphere.density_unit."
             )
-        sheet.units[role] = keys.density_unit or "kg/m3"
+        table.units[role] = keys.density_unit or "kg/m3"
         return numbers * (stated or 1.0)
     factors = np.where(codes == _PER_KM3, DENSITIES["kgkm3"], 1.0)
     if stated and (factors != stated).any():
         raise InputError(
-            f'{sheet.block.path}: atmosphere.density_unit is "{keys.density_unit}", but LOGSCALE '
+            f'{table.block.path}: atmosphere.density_unit is "{keys.density_unit}", but LOGSCALE '
             "says otherwise. Remove the key."
         )
     names = {_SI: "kg/m3", _LOG10: "log10 of kg/m3", _PER_KM3: "kg/km3"}
-    sheet.units[role] = ", ".join(name for code, name in names.items() if (codes == code).any())
+    table.units[role] = ", ".join(name for code, name in names.items() if (codes == code).any())
     if (codes == _LOG10).any():
         numbers = np.where(codes == _LOG10, 10**numbers, numbers)
     decoded: Floats = numbers * factors
     return decoded
 
 
-def _check_ranges(sheet: Sheet) -> None:
-    for role, numbers in sheet.values.items():
+def _check_ranges(table: TextTable) -> None:
+    for role, numbers in table.values.items():
         if role in PLACES:
             continue
         low, high = _RANGES.get(role, (-1e4, 1e4) if "wind" in role else (0, 1e6))
-        if squeezed(sheet.title(role)) == "varx":  # It may yet turn out to be no height.
+        if squeezed(table.title(role)) == "varx":  # It may yet turn out to be no height.
             low, high = -np.inf, np.inf
         for row in np.flatnonzero((numbers < low) | (numbers > high) | np.isinf(numbers))[:1]:
-            source = sheet.sources[role]
+            source = table.sources[role]
             fault = "is negative" if numbers[row] < 0 == low else "is beyond any atmosphere"
             remedy = "Correct the value or the unit."
-            if squeezed(sheet.title(role)) in _SCALED_BY_CODE:
+            if squeezed(table.title(role)) in _SCALED_BY_CODE:
                 remedy = "Run GRAM again with LOGSCALE = 0, or keep its column of that name."
-            raise sheet.block.error(
-                int(sheet.lines[row]),
-                f"{numbers[row] / source.factor:g} in {sheet.block.title(source.column)} {fault}. "
+            raise table.block.error(
+                int(table.lines[row]),
+                f"{numbers[row] / source.factor:g} in {table.block.title(source.column)} {fault}. "
                 + remedy,
             )
 
 
-def derive(sheet: Sheet, values: dict[str, Floats]) -> None:
+def derive(table: TextTable, values: dict[str, Floats]) -> None:
     """Turn the other ways to give σ and the perturbed density into those two."""
     density = np.where(values["density"] > 0, values["density"], 1.0)
     if (ratio := values.pop("ratio", None)) is not None and "perturbed" not in values:
-        values["perturbed"] = _perturbed(sheet, ratio, values["density"])
+        values["perturbed"] = _perturbed(table, ratio, values["density"])
     spread, low, high = (values.pop(role, None) for role in ("spread", "low", "high"))
     if "sigma" not in values and low is not None and high is not None:
         values["sigma"] = np.abs(high - low) / (2 * density)
@@ -169,27 +169,27 @@ def derive(sheet: Sheet, values: dict[str, Floats]) -> None:
         values["sigma"] = spread / density
 
 
-def _perturbed(sheet: Sheet, ratio: Floats, density: Floats) -> Floats:
+def _perturbed(table: TextTable, ratio: Floats, density: Floats) -> Floats:
     """Mars-GRAM's DensP is over the mean, but scripts write the density itself under that title."""
     for perturbed in (ratio * density, ratio):
         if np.mean((perturbed > density / 2) & (perturbed < density * 2)) > 0.5:
             return perturbed
     raise InputError(
-        f"{sheet.block.path}: column 'DensP' is neither the perturbed density nor its ratio to the "
+        f"{table.block.path}: column 'DensP' is neither the perturbed density nor its ratio to the "
         "mean. Correct it or rename it."
     )
 
 
-def described(sheet: Sheet) -> list[Column]:
+def described(table: TextTable) -> list[Column]:
     """Each column that was recognised, used or not."""
-    roles = {source.column: role for role, source in reversed(sheet.sources.items())}
-    header = sheet.block.header
+    roles = {source.column: role for role, source in reversed(table.sources.items())}
+    header = table.block.header
     columns = []
-    for column in range(sheet.block.width):
+    for column in range(table.block.width):
         title = (column < len(header) and header[column]) or f"column {column + 1}"
         if role := roles.get(column):
-            meaning, unused = (ROLES | PLACES)[role].meaning, sheet.set_aside.get(role, "")
-            columns.append(Column(title, meaning, _unit(sheet, role), unused))
+            meaning, unused = (ROLES | PLACES)[role].meaning, table.set_aside.get(role, "")
+            columns.append(Column(title, meaning, _unit(table, role), unused))
         elif passed_over := unused_column(title):
             columns.append(passed_over)
     return columns
@@ -206,10 +206,10 @@ def unused_column(title: str, why: str = "") -> Column | None:
     return None
 
 
-def _unit(sheet: Sheet, role: str) -> str:
-    source = sheet.sources[role]
-    if role in sheet.units:
-        return sheet.units[role]
+def _unit(table: TextTable, role: str) -> str:
+    source = table.sources[role]
+    if role in table.units:
+        return table.units[role]
     if "wind" in role or role == "sound_speed":
         return unit_name(SPEEDS, source.factor)
     if role == "altitude" or "radius" in role:

@@ -13,7 +13,7 @@ _INDEX = re.compile(r"\d+(?:\.0*)?")
 
 @dataclass(frozen=True)
 class Fit:
-    titles: list[str]
+    column_names: list[str]
     """Empty where there is no header; else an empty one for a column without a name."""
     width: int
     slots: tuple[int, ...] | None = None
@@ -32,11 +32,13 @@ def find_fits(header: Header | None, rows: list[list[str]], separator: str | Non
     names = header.names
     if separator == "\t":
         return _fits_of_tabs(header, rows, bare)
-    if len(header.titles) == bare.width or (header.positional and len(header.titles) > bare.width):
-        return [replace(bare, titles=header.titles)]
+    if len(header.column_names) == bare.width or (
+        header.positional and len(header.column_names) > bare.width
+    ):
+        return [replace(bare, column_names=header.column_names)]
     if len(names) > bare.width:
         return []
-    return _short_fits(header.titles, rows, bare, header.positional)
+    return _short_fits(header.column_names, rows, bare, header.positional)
 
 
 def bare_fit(rows: list[list[str]], separator: str | None) -> Fit:
@@ -67,11 +69,11 @@ def _collapsed(names: list[str], width: int) -> Fit:
 
 def _fits_of_tabs(header: Header, rows: list[list[str]], bare: Fit) -> list[Fit]:
     """Each tab may end a cell, or a run of them may only line the columns up."""
-    names, named, count = header.names, filled_columns(header.titles), filled_width(rows)
+    names, named, count = header.names, filled_columns(header.column_names), filled_width(rows)
     usual = Counter(map(filled_columns, rows)).most_common(1)[0][0]
-    strict = Fit(header.titles, usual[-1] + 1)
+    strict = Fit(header.column_names, usual[-1] + 1)
     if len(names) == count:
-        if not header.positional or (named != usual and header.titles[0]):
+        if not header.positional or (named != usual and header.column_names[0]):
             return [_collapsed(names, count)]
         if named == usual:
             return [replace(strict, slots=usual)]
@@ -83,23 +85,27 @@ def _fits_of_tabs(header: Header, rows: list[list[str]], bare: Fit) -> list[Fit]
     values = [[cell for cell in row if cell] for row in rows]
     if not header.positional or bare.aligned or not set(named) <= set(usual):
         return _short_fits(names, values, _collapsed([], count), False)
-    if not header.titles[0] and len(header.titles) == strict.width:
+    if not header.column_names[0] and len(header.column_names) == strict.width:
         return [replace(strict, slots=usual)]
     short = _short_fits(names, values, _collapsed([], count), True)
-    if names == header.titles:
+    if names == header.column_names:
         return short
-    return [*short, replace(bare, titles=header.titles, unnamed="last")]
+    return [*short, replace(bare, column_names=header.column_names, unnamed="last")]
 
 
-def _short_fits(titles: list[str], rows: list[list[str]], bare: Fit, positional: bool) -> list[Fit]:
+def _short_fits(
+    column_names: list[str], rows: list[list[str]], bare: Fit, positional: bool
+) -> list[Fit]:
     """R and pandas leave out the name of an index; other writers, that of the last column."""
-    missing = bare.width - len(titles)
+    missing = bare.width - len(column_names)
     counts = [row[0] for row in rows[:3]] in (["0", "1", "2"], ["1", "2", "3"])
     # Names may be missing at both ends.
     from_the_left = positional and not (counts and missing > 1)
-    fits = [replace(bare, titles=titles, unnamed="last" if from_the_left else "last or any")]
+    fits = [
+        replace(bare, column_names=column_names, unnamed="last" if from_the_left else "last or any")
+    ]
     leading = [cell for row in rows if len(row) == bare.width for cell in row[:missing]]
-    if titles[0] and all(_INDEX.fullmatch(cell) or not is_number(cell) for cell in leading):
-        indexed = replace(bare, titles=[""] * missing + titles, unnamed="first")
+    if column_names[0] and all(_INDEX.fullmatch(cell) or not is_number(cell) for cell in leading):
+        indexed = replace(bare, column_names=[""] * missing + column_names, unnamed="first")
         return [indexed, *fits] if any(map(is_number, leading)) else [indexed]
     return fits

@@ -33,7 +33,7 @@ _LINES_SEARCHED = 400
 
 @dataclass(frozen=True)
 class Header:
-    titles: list[str]
+    column_names: list[str]
     """Where `positional`, an empty one stands for each empty cell."""
     positional: bool
     """Whether the titles were split at the rows' own separator."""
@@ -44,7 +44,7 @@ class Header:
 
     @property
     def names(self) -> list[str]:
-        return [title for title in self.titles if title]
+        return [title for title in self.column_names if title]
 
 
 def find_header(
@@ -54,7 +54,9 @@ def find_header(
     above = above[-_LINES_SEARCHED:]
     header = _header_line(text, above, separator, width, is_key)
     legend = _legend(text, above, is_key)
-    if legend and (len(legend.titles) == width or (legend.score and not (header and header.score))):
+    if legend and (
+        len(legend.column_names) == width or (legend.score and not (header and header.score))
+    ):
         fits = header and len(header.names) == width
         if not header or legend.score > header.score or not (fits and header.score):
             return legend
@@ -70,7 +72,7 @@ def is_units_line(line: str, separator: str | None, width: int, is_key: KeyColum
 def _legend(text: list[str], above: range, is_key: KeyColumn) -> Header | None:
     """The last list of titles that is numbered from 0 or 1 on."""
     best: Header | None = None
-    titles: list[str] = []
+    column_names: list[str] = []
     source: list[str] = []
     expected = -1
     for index in above:
@@ -80,13 +82,17 @@ def _legend(text: list[str], above: range, is_key: KeyColumn) -> Header | None:
                 continue
             number = int(entry["number"])
             if number != expected:
-                titles, source, expected = [], [], -1
+                column_names, source, expected = [], [], -1
                 if number > 1:
                     continue
-            titles, source, expected = [*titles, entry["title"]], [*source, text[index]], number + 1
-            score = sum(map(is_key, titles))
-            if len(titles) > 1 and (score or not best or not best.score):
-                best = Header(titles, False, tuple(source), index + 1, score)
+            column_names, source, expected = (
+                [*column_names, entry["title"]],
+                [*source, text[index]],
+                number + 1,
+            )
+            score = sum(map(is_key, column_names))
+            if len(column_names) > 1 and (score or not best or not best.score):
+                best = Header(column_names, False, tuple(source), index + 1, score)
     return best
 
 
@@ -103,20 +109,20 @@ def _header_line(
             is_numbered and not (separator and any(map(is_key, split(line, separator))))
         ):
             continue
-        titles, positional = _titles(line, separator, width, is_key)
-        names = [title for title in titles if title]
+        column_names, positional = _column_names(line, separator, width, is_key)
+        names = [title for title in column_names if title]
         if not names or all(map(is_number, names)):
             continue
         if _mostly_units(names) and not any(map(is_key, names)):
             own = split(line, separator)
             if positional or len(names) == width or not units:
                 apart = separator is None and len(names) != width and len(own) <= width
-                units, units_source = own if apart else titles, (text[index],)
+                units, units_source = own if apart else column_names, (text[index],)
             continue
-        titles = _with_units(titles, units, positional)
-        score = sum(is_key(title) for title in titles if title)
-        found = Header(titles, positional, (text[index], *units_source), index + 1, score)
-        fits = len(names) == width or (positional and len(titles) > 1)
+        column_names = _with_units(column_names, units, positional)
+        score = sum(is_key(title) for title in column_names if title)
+        found = Header(column_names, positional, (text[index], *units_source), index + 1, score)
+        fits = len(names) == width or (positional and len(column_names) > 1)
         if score and fits:
             return misfit if misfit and misfit.score > score else found
         if score > max(1, misfit.score if misfit else 0) and names[1:] and not _PROSE.search(line):
@@ -126,7 +132,7 @@ def _header_line(
     return misfit or fallback
 
 
-def _titles(
+def _column_names(
     line: str, separator: str | None, width: int, is_key: KeyColumn
 ) -> tuple[list[str], bool]:
     """A line's titles, split in whichever way comes nearest to one for each column."""
@@ -167,21 +173,22 @@ def _words(line: str) -> list[str]:
     return words
 
 
-def _mostly_units(titles: list[str]) -> bool:
-    return sum(bool(_BARE_UNIT.fullmatch(title)) for title in titles) > len(titles) / 2
+def _mostly_units(column_names: list[str]) -> bool:
+    return sum(bool(_BARE_UNIT.fullmatch(title)) for title in column_names) > len(column_names) / 2
 
 
-def _with_units(titles: list[str], units: list[str], positional: bool) -> list[str]:
+def _with_units(column_names: list[str], units: list[str], positional: bool) -> list[str]:
     stated = [unit for unit in units if unit]
-    if len(stated) == sum(map(bool, titles)):
+    if len(stated) == sum(map(bool, column_names)):
         each = iter(stated)
-        return [title and _with_unit(title, next(each)) for title in titles]
-    if positional and len(units) <= len(titles):
-        padded = units + [""] * (len(titles) - len(units))
+        return [title and _with_unit(title, next(each)) for title in column_names]
+    if positional and len(units) <= len(column_names):
+        padded = units + [""] * (len(column_names) - len(units))
         return [
-            title and _with_unit(title, unit) for title, unit in zip(titles, padded, strict=True)
+            title and _with_unit(title, unit)
+            for title, unit in zip(column_names, padded, strict=True)
         ]
-    return titles
+    return column_names
 
 
 def _with_unit(title: str, unit: str) -> str:

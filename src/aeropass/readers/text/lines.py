@@ -62,7 +62,7 @@ class Lines:
             scores: dict[int, float] = defaultdict(float)
             for line in sample:
                 row = split(line, separator)
-                scores[_size(row, separator)] += share_of_numbers(row)
+                scores[_size(row, separator)] += fraction_of_numbers(row)
             for width, score in scores.items():
                 if score > best_score + 1e-9:
                     best_score, best = score, (separator, width)
@@ -85,7 +85,7 @@ def _size(row: list[str], separator: str | None) -> int:
     return len(row) - row.count("") * (separator == "\t")
 
 
-def share_of_numbers(row: list[str]) -> float:
+def fraction_of_numbers(row: list[str]) -> float:
     """Zero unless these cells could be a row of a table."""
     filled = [cell for cell in row[:100] if cell and not _DATE_OR_TIME.match(cell)]
     numbers = sum(map(is_number, filled))

@@ -91,13 +91,15 @@ def unit_name(units: Mapping[str, float], factor: float) -> str:
     return _SPELLINGS.get(name, name)
 
 
-def candidates(titles: Sequence[str], ranks: Sequence[Quantity]) -> list[dict[int, float | None]]:
+def candidates(
+    column_names: Sequence[str], ranks: Sequence[Quantity]
+) -> list[dict[int, float | None]]:
     """The columns that name a quantity, with their factors, in groups from the most apt down.
 
     `ranks` are the ways to name it, the clearest first. Within each, a known unit goes first.
     """
     groups: dict[tuple[int, bool], dict[int, float | None]] = {}
-    for column, title in enumerate(titles):
+    for column, title in enumerate(column_names):
         matches = [(rank, *quantity.match(title)) for rank, quantity in enumerate(ranks)]
         if named := [(rank, factor) for rank, is_named, factor in matches if is_named]:
             factor = next((factor for _, factor in named if factor), None)

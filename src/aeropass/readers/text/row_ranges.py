@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 
 from aeropass.readers.text.headers import COUNTED, LEGEND_ENTRY
-from aeropass.readers.text.lines import SAMPLED_LINES, Lines, share_of_numbers
+from aeropass.readers.text.lines import SAMPLED_LINES, Lines, fraction_of_numbers
 from aeropass.readers.text.numbers import is_number
 
 _STARTS_A_NUMBER = frozenset("0123456789+-.")
@@ -20,14 +20,14 @@ _WORDY_COUNT = re.compile(rf"\d+\s+{COUNTED}.*", re.IGNORECASE)
 
 
 @dataclass
-class Stretch:
+class RowRange:
     """Rows with nothing but blank lines among them, and the text before them. From line 0."""
 
     above: range
     rows: range
 
 
-def find_stretches(lines: Lines) -> list[Stretch]:
+def find_row_ranges(lines: Lines) -> list[RowRange]:
     """The last has no rows if text ends the file. A damaged row is left among the rows."""
     first = _first_row(lines)
     labelled = not is_number(next(filter(None, lines.cells(first))))
@@ -45,14 +45,14 @@ def find_stretches(lines: Lines) -> list[Stretch]:
                 start = gaps.pop().start
             gaps.append(range(start, stop))
     ends = [gap.start for gap in gaps[1:]] + [len(lines.text)]
-    stretches = [Stretch(gap, range(gap.stop, end)) for gap, end in zip(gaps, ends, strict=True)]
-    _Strays(lines, stretches).settle()
-    return stretches
+    row_ranges = [RowRange(gap, range(gap.stop, end)) for gap, end in zip(gaps, ends, strict=True)]
+    _StrayLines(lines, row_ranges).settle()
+    return row_ranges
 
 
-def sample(lines: Lines, stretch: Stretch) -> list[list[str]]:
-    rows = [*map(lines.cells, itertools.islice(lines.filled(stretch.rows), SAMPLED_LINES))]
-    return [row for row in rows if share_of_numbers(row)] or rows
+def sample(lines: Lines, row_range: RowRange) -> list[list[str]]:
+    rows = [*map(lines.cells, itertools.islice(lines.filled(row_range.rows), SAMPLED_LINES))]
+    return [row for row in rows if fraction_of_numbers(row)] or rows
 
 
 def _first_row(lines: Lines) -> int:
@@ -60,7 +60,7 @@ def _first_row(lines: Lines) -> int:
     before, width = 0, 0
     for index in lines.filled(range(len(lines.text))):
         row, size = lines.cells(index), lines.size(index)
-        if not share_of_numbers(row) or _is_legend(lines, index):
+        if not fraction_of_numbers(row) or _is_legend(lines, index):
             width = 0
         elif size == width:
             return before
@@ -110,9 +110,9 @@ def _is_text(lines: Lines, index: int, labelled: bool) -> bool:
         return True
     is_full = lines.size(index) == lines.width
     if is_number(row[0]):
-        return not share_of_numbers(row) or _is_legend(lines, index) or _is_marker(lines, index)
+        return not fraction_of_numbers(row) or _is_legend(lines, index) or _is_marker(lines, index)
     if labelled:
-        return not ((is_full and len(row) > 2 and is_number(row[-1])) or share_of_numbers(row))
+        return not ((is_full and len(row) > 2 and is_number(row[-1])) or fraction_of_numbers(row))
     numbers = [cell for cell in row if is_number(cell)]
     is_word = row[0].rstrip(":#=.").isalpha() and not _LOST.fullmatch(row[0])
     is_title = is_word and all(map(_WHOLE.fullmatch, numbers))
@@ -135,7 +135,7 @@ def _is_marker(lines: Lines, index: int) -> bool:
         return True
     following = lines.filled(range(index + 1, len(lines.text)))
     below = [cell for cell in next(map(lines.cells, following), []) if cell]
-    if not share_of_numbers(below) or all(map(_WHOLE.fullmatch, below)):
+    if not fraction_of_numbers(below) or all(map(_WHOLE.fullmatch, below)):
         return False
     if len(row) != len(below):
         return len(row) <= 3 and lines.size(index) != lines.width
@@ -143,7 +143,7 @@ def _is_marker(lines: Lines, index: int) -> bool:
         return len(row) > 2 and lines.separator is None
     if len(row) != 2 or "2" not in row:
         return False
-    rows = itertools.takewhile(share_of_numbers, map(lines.cells, following))
+    rows = itertools.takewhile(fraction_of_numbers, map(lines.cells, following))
     return sorted(row) == sorted(["2", str(1 + sum(1 for _ in rows))])
 
 
@@ -151,27 +151,27 @@ def _is_ruler(row: list[str]) -> bool:
     return len(row) > 1 and row == [str(number + 1) for number in range(len(row))]
 
 
-class _Strays:
+class _StrayLines:
     """Lines beside the rows that start with a number must be explained, or they are rows."""
 
-    def __init__(self, lines: Lines, stretches: list[Stretch]) -> None:
-        self._lines, self._stretches = lines, stretches
-        self._opening = {lines.text[index].strip() for index in stretches[0].above}
+    def __init__(self, lines: Lines, row_ranges: list[RowRange]) -> None:
+        self._lines, self._row_ranges = lines, row_ranges
+        self._opening = {lines.text[index].strip() for index in row_ranges[0].above}
         self._opens_with_count = any(_COUNT.fullmatch(line) for line in self._opening)
 
     def settle(self) -> None:
-        for number, stretch in enumerate(self._stretches):
-            upwards = stretch.above[::-1] if stretch.rows else range(0)
+        for number, row_range in enumerate(self._row_ranges):
+            upwards = row_range.above[::-1] if row_range.rows else range(0)
             below = self._touching(upwards if number else self._up_to_a_remark(upwards))
-            above = self._touching(stretch.above) if number else []
-            if strays := [index for index in below if not self._is_explained(index, number)]:
-                stretch.rows = range(min(strays), stretch.rows.stop)
-                stretch.above = range(stretch.above.start, min(strays))
-            above = [index for index in above if index in stretch.above]
-            if strays := [index for index in above if not self._is_explained(index, number)]:
-                before = self._stretches[number - 1]
-                before.rows = range(before.rows.start, max(strays) + 1)
-                stretch.above = range(max(strays) + 1, stretch.above.stop)
+            above = self._touching(row_range.above) if number else []
+            if stray_lines := [index for index in below if not self._is_explained(index, number)]:
+                row_range.rows = range(min(stray_lines), row_range.rows.stop)
+                row_range.above = range(row_range.above.start, min(stray_lines))
+            above = [index for index in above if index in row_range.above]
+            if stray_lines := [index for index in above if not self._is_explained(index, number)]:
+                before = self._row_ranges[number - 1]
+                before.rows = range(before.rows.start, max(stray_lines) + 1)
+                row_range.above = range(max(stray_lines) + 1, row_range.above.stop)
 
     def _up_to_a_remark(self, gap: range) -> range:
         """What lies above a commented header is a title, even if it starts with a number."""
@@ -195,11 +195,11 @@ class _Strays:
         if not count or (number and not self._opens_with_count):
             return bool(number) and line.strip() in self._opening
         stated = [int(cell) for cell in _WHOLE.findall(count[1])]
-        sizes = [sum(1 for _ in self._lines.filled(self._stretches[number].rows))]
+        sizes = [sum(1 for _ in self._lines.filled(self._row_ranges[number].rows))]
         if {*stated, math.prod(stated)}.isdisjoint(sizes):
             sizes += [
-                sum(1 for _ in self._lines.filled(stretch.rows))
-                for stretch in self._stretches[number + 1 :]
+                sum(1 for _ in self._lines.filled(row_range.rows))
+                for row_range in self._row_ranges[number + 1 :]
             ]
         fitting = {*itertools.accumulate(sizes), sum(map(bool, sizes))} - {0}
         if fitting & {*stated, math.prod(stated)} or (not number and stated == [self._lines.width]):

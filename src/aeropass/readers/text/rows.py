@@ -7,12 +7,12 @@ from aeropass.errors import InputError
 from aeropass.readers.text.column_alignment import Fit, filled_columns
 from aeropass.readers.text.lines import Lines, split, without_comment
 from aeropass.readers.text.numbers import is_number
-from aeropass.readers.text.row_ranges import Stretch, sample
+from aeropass.readers.text.row_ranges import RowRange, sample
 
 
 class Rows:
-    def __init__(self, lines: Lines, stretches: list[Stretch], fit: Fit, needed: int) -> None:
-        self._lines, self._stretches, self._fit, self._needed = lines, stretches, fit, needed
+    def __init__(self, lines: Lines, row_ranges: list[RowRange], fit: Fit, needed: int) -> None:
+        self._lines, self._row_ranges, self._fit, self._needed = lines, row_ranges, fit, needed
         self._separator = lines.separator
         self._realigned = self._with_gaps = 0
         self._cut_short: list[tuple[int, list[str]]] = []
@@ -24,14 +24,14 @@ class Rows:
         is_plain = self._plain_test()
         cells: list[str] = []
         lines: list[int] = []
-        for stretch in self._stretches:
-            span = stretch.rows
+        for row_range in self._row_ranges:
+            span = row_range.rows
             for number, line in enumerate(text[span.start : span.stop], span.start + 1):
                 row = split(
                     without_comment(line) if "#" in line or "!" in line else line, separator
                 )
                 if len(row) != width or (is_plain and not is_plain(row)):
-                    row = self._mended(number, line, row)
+                    row = self._corrected(number, line, row)
                     if not row:
                         continue
                 cells += take(row)
@@ -47,7 +47,7 @@ class Rows:
             return lambda row: row.count("") == holes and all(filled(row))
         return all
 
-    def _mended(self, number: int, line: str, row: list[str]) -> list[str]:
+    def _corrected(self, number: int, line: str, row: list[str]) -> list[str]:
         fit = self._fit
         if not any(map(str.isalnum, line)) or not row:  # Blank, or a rule.
             return []
@@ -62,7 +62,7 @@ class Rows:
             if fit.aligned or not set(filled_columns(row)) <= set(fit.slots):
                 raise self._wrong_length(number, len(values), len(fit.slots))
             self._with_gaps = self._with_gaps or number
-        widest = max(fit.width, len(fit.titles))
+        widest = max(fit.width, len(fit.column_names))
         if self._separator is None or not self._needed <= len(row) <= widest:
             raise self._wrong_length(number, len(row), fit.width)
         if line.count(self._separator) < fit.width - 1:
@@ -79,7 +79,7 @@ class Rows:
         # Several such rows are how the file was written; one alone has lost a value, anywhere.
         if len(self._cut_short) == 1:
             number, row = self._cut_short[0]
-            full = max(sample(self._lines, self._stretches[0]), key=len)
+            full = max(sample(self._lines, self._row_ranges[0]), key=len)
             if any(map(is_number, full[len(row) :])):
                 raise self._wrong_length(number, len(row), self._fit.width)
 

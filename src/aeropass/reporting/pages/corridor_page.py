@@ -7,9 +7,9 @@ from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
 from aeropass.reporting.pages.flight_page import (
+    fractions_outside,
     range_warnings,
     result_rows,
-    shares_outside,
 )
 from aeropass.storage.findings import Findings
 
@@ -43,7 +43,7 @@ def corridor_page(findings: Findings) -> Page:
         page.warnings += [
             f"At {edge}, {warning}"
             for edge, row in edges.items()
-            for warning in range_warnings(shares_outside(row))
+            for warning in range_warnings(fractions_outside(row))
         ]
     return page
 

@@ -56,7 +56,7 @@ def range_warnings(shares: dict[str, float]) -> list[str]:
     ]
 
 
-def shares_outside(row: dict[str, Any]) -> dict[str, float]:
+def fractions_outside(row: dict[str, Any]) -> dict[str, float]:
     start = "heat_share_outside_range_"
     return {
         name.removeprefix(start): share for name, share in row.items() if name.startswith(start)
@@ -95,7 +95,7 @@ def flight_page(findings: Findings) -> Page:
         [f"{row['message']}."] * bool(row["message"])
         + misses
         + limits_advice(scenario, row)
-        + range_warnings(shares_outside(row)),
+        + range_warnings(fractions_outside(row)),
         [
             Section(
                 "The pass" if has_target else "The entry", charts=_charts(steps, row, scenario)

@@ -6,9 +6,9 @@ from aeropass.arrays import select
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
 from aeropass.reporting.pages.flight_page import (
+    fractions_outside,
     range_warnings,
     result_rows,
-    shares_outside,
     within_pass,
 )
 from aeropass.reporting.parts.control_charts import TIME, used_controls
@@ -95,7 +95,7 @@ def optimal_page(findings: Findings) -> Page:
         + _beaten(found.get("bound"))
         + [
             f"Flown up-down, {warning}"
-            for warning in range_warnings(shares_outside(found["up_down"]))
+            for warning in range_warnings(fractions_outside(found["up_down"]))
         ],
         [
             Section(

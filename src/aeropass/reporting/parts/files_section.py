@@ -17,7 +17,7 @@ def files_section(entries: list[dict[str, Any]], body: str) -> Section:
         # The terminal had them as the files were read.
         section.text = " ".join(f"{file}: {words}" for file, words in notices)
     for number, entry in enumerate(entries):
-        charts = _air_charts(entry, body) if "profile" in entry else _trim_charts(entry)
+        charts = _density_charts(entry, body) if "profile" in entry else _trim_charts(entry)
         for chart in charts:
             if any(chart.key == other.key for other in section.charts):
                 chart.key += f"-{number + 1}"
@@ -39,7 +39,7 @@ def _columns(entry: dict[str, Any]) -> Table:
     return Table(f"Read from {entry['file']}", ["Column", "Read as", "Unit"], rows, note)
 
 
-def _air_charts(entry: dict[str, Any], body: str) -> list[Chart]:
+def _density_charts(entry: dict[str, Any], body: str) -> list[Chart]:
     air = {name: np.array(values, dtype=float) for name, values in entry["profile"].items()}
     altitude, own = air["altitude_km"], air.get("built_in_kg_m3")
 

@@ -47,8 +47,8 @@ def _latin_hypercube(seed: int, numbers: Integers, key: str) -> Floats:
     blocks, block = np.unique(numbers // HYPERCUBE_CASES, return_inverse=True)
     strata = np.argsort(uniforms(seed, blocks, f"{key}/strata", HYPERCUBE_CASES), axis=1)
     stratum = strata[block, numbers % HYPERCUBE_CASES]
-    share: Floats = (stratum + uniforms(seed, numbers, key)[:, 0]) / HYPERCUBE_CASES
-    return share
+    fraction: Floats = (stratum + uniforms(seed, numbers, key)[:, 0]) / HYPERCUBE_CASES
+    return fraction
 
 
 @functools.cache
@@ -85,10 +85,10 @@ def shares(key: str, sampling: str, seed: int, numbers: Integers) -> Floats:
 
 def draw(key: str, dispersion: Dispersion, sampling: str, seed: int, numbers: Integers) -> Floats:
     """A normal distribution is cut off where the key's valid range ends."""
-    share = shares(key, sampling, seed, numbers)
+    fraction = shares(key, sampling, seed, numbers)
     if dispersion.uniform:
         low, high = dispersion.uniform
-        return low + (high - low) * share
+        return low + (high - low) * fraction
     from scipy.special import ndtr, ndtri
 
     assert dispersion.normal
@@ -96,5 +96,7 @@ def draw(key: str, dispersion: Dispersion, sampling: str, seed: int, numbers: In
     if deviation == 0:
         return np.full(len(numbers), float(mean))
     first, last = (ndtr((bound - mean) / deviation) for bound in bounds(key))
-    values: Floats = np.clip(mean + deviation * ndtri(first + (last - first) * share), *bounds(key))
+    values: Floats = np.clip(
+        mean + deviation * ndtri(first + (last - first) * fraction), *bounds(key)
+    )
     return values

@@ -87,9 +87,9 @@ def given_cases(loaded: Loaded, files: InputFiles, profiles: int) -> GivenCases 
 
 def _key_columns(table: Table) -> dict[str, int]:
     """A title that names no key is refused: it may be a misspelt one, which would go unflown."""
-    titles, columns = [plain_title(title) for title in table.header], dict[str, int]()
-    is_result = "outcome" in titles  # Then only the dotted columns are inputs.
-    for column, title in enumerate(titles):
+    column_names, columns = [plain_title(title) for title in table.header], dict[str, int]()
+    is_result = "outcome" in column_names  # Then only the dotted columns are inputs.
+    for column, title in enumerate(column_names):
         spare = title in (_PROFILE, *_REMARKS) or _NUMBERING.fullmatch(title)
         if spare or (is_result and "." not in title):
             continue

@@ -151,10 +151,10 @@ def _errors_of(
     if section == "navigation":
         return about_nominal(names, _biases_per_error(planet, state) @ root)
     errors = about_nominal(names, root)
-    nudge = 1e-5 * np.eye(6)
+    perturbation = 1e-5 * np.eye(6)
     ahead, behind = (
         _state(scenario, planet, errors.keys, errors.nominal[:, None] + step)
-        for step in (nudge, -nudge)
+        for step in (perturbation, -perturbation)
     )
     per_key = (ahead - behind) / 2e-5
     if np.linalg.matrix_rank(per_key) < len(names):

@@ -117,12 +117,12 @@ class Reserve:
     def shortfall(self, steering: Steering, where: Flags) -> Floats:
         """The expected ΔV, in m/s, of a miss that even the ends of the scale could not undo."""
         missed = np.zeros(len(where))
-        air = np.clip(_STRESS * self._estimator.air_spread, *_AIR_STRESSES)
+        atmosphere = np.clip(_STRESS * self._estimator.air_spread, *_AIR_STRESSES)
         for depth, way in ((0.0, -1), (np.pi, 1)):
             orbit = self._predictor.predict(
                 [steering.leg(depth)],
                 where,
-                density_scale=np.exp(-way * air),
+                density_scale=np.exp(-way * atmosphere),
                 climb_m_s=way * _STRESS * self._estimator.climb_spread,
             )
             beyond = self._planner.m_s_per_overshoot * np.maximum(way * orbit.overshoot, 0)

@@ -109,8 +109,8 @@ class Estimator:
             beliefs,
             *states,
         )
-        believed = replace(measurement, velocity_m_s=velocity)
-        drag, lift, self._altitude = self._predictor.take_state(believed)
+        estimated = replace(measurement, velocity_m_s=velocity)
+        drag, lift, self._altitude = self._predictor.take_state(estimated)
         sensed = np.array([measurement.drag_m_s2, measurement.lift_m_s2])
         modelled, vacuum = np.array([drag, lift]), self._vacuum
         if (watched := vacuum.watching & where).any():
@@ -133,7 +133,7 @@ class Estimator:
         self._predictor.lift_scale[:] = self.lift_scale / self.drag_scale
         transient = self._means[:, TRANSIENT]
         self._predictor.use_air(self._profiles, self._spacing, transient, beliefs["fading"])
-        return believed
+        return estimated
 
     @property
     def density(self) -> Floats:

@@ -44,7 +44,7 @@ def _add_multiple(line: Floats, factor: float, values: Floats) -> None:
 
 
 @inlined
-def _air(values: Floats, knot: int, upper: float) -> float:
+def _atmosphere(values: Floats, knot: int, upper: float) -> float:
     """The air's part of a reading."""
     return float((1 - upper) * values[knot] + upper * values[knot + 1] + values[TRANSIENT])
 
@@ -72,7 +72,7 @@ def _link(covariance: Floats, reading: _Reading, link: Floats) -> float:
     _add_multiple(link, reading.per_force, covariance[BIAS])
     _add_multiple(link, reading.per_metre, covariance[ALTITUDE])
     sensors = reading.per_force * link[BIAS] + reading.per_metre * link[ALTITUDE]
-    return float(_air(link, knot, upper) + sensors + reading.noise)
+    return float(_atmosphere(link, knot, upper) + sensors + reading.noise)
 
 
 @subroutine
@@ -145,10 +145,10 @@ def _learn_air(
     for column in range(len(mean)):
         covariance[TRANSIENT, column] *= memory
 
-    before = _air(mean, knot, upper) + per_metre * mean[ALTITUDE]
-    doubt = (1 - upper) * _air(covariance[knot], knot, upper)
-    doubt += upper * _air(covariance[knot + 1], knot, upper)
-    doubt += _air(covariance[TRANSIENT], knot, upper)
+    before = _atmosphere(mean, knot, upper) + per_metre * mean[ALTITUDE]
+    doubt = (1 - upper) * _atmosphere(covariance[knot], knot, upper)
+    doubt += upper * _atmosphere(covariance[knot + 1], knot, upper)
+    doubt += _atmosphere(covariance[TRANSIENT], knot, upper)
     expected, sensed = modelled * math.exp(before), sensed - mean[BIAS]
     if sensed > _CLEAR * math.sqrt(given.accelerometer_noise_m_s2**2 + covariance[BIAS, BIAS]):
         error, per_force = math.log(sensed / expected), 1 / sensed
@@ -158,7 +158,7 @@ def _learn_air(
     noise += _LEAST_BLUR**2 + (given.position_noise_m / height) ** 2
     reading = _Reading(knot, upper, per_metre, per_force, error, noise, renewal, layering)
     surprise, telling = _correct(mean, covariance, belief.awake, reading, link)
-    after = _air(mean, knot, upper) + per_metre * mean[ALTITUDE]
+    after = _atmosphere(mean, knot, upper) + per_metre * mean[ALTITUDE]
     belief.drag_scale = math.exp(after)
 
     # Air that keeps surprising the filter is rougher than it thought; calm air is smoother.

@@ -74,13 +74,13 @@ class Adaptive(ReversingLaw):
             self._started |= fresh
             due = fresh | self.pace.plans(tick)
             if (observed := due & (measurement.active | ~self._started)).any():
-                believed = self.estimator.observe(measurement, observed)
+                estimated = self.estimator.observe(measurement, observed)
                 if self.keeper:
-                    self.keeper.observe(believed, observed)
+                    self.keeper.observe(estimated, observed)
                 # A dive has to begin before the air does.
                 planned = observed if self.may_dive else observed & measurement.active
                 if planned.any():
-                    self._plan(believed, planned, fresh | self.pace.reviews(tick))
+                    self._plan(estimated, planned, fresh | self.pace.reviews(tick))
         return self._steering(measurement).command(self.depth)
 
     def _steering(self, measurement: Measurement) -> Steering:
@@ -133,8 +133,8 @@ class Adaptive(ReversingLaw):
         self._constant[where] = np.arccos(np.cos(best[where]))
         if (solved := where & ~plan.saturated).any():
             constant = self.predictor.predict([plan.steering.leg(best)], solved)
-            dearer = constant.delta_v_total_m_s > plan.orbit.delta_v_total_m_s
-            best = np.where(solved & dearer, plan.depth, best)
+            more_expensive = constant.delta_v_total_m_s > plan.orbit.delta_v_total_m_s
+            best = np.where(solved & more_expensive, plan.depth, best)
         self.reverser.reverse(where & (np.sin(best) < -1e-9), through_lift_up=best < 0)
         self.depth[where] = np.arccos(np.cos(best[where]))
 

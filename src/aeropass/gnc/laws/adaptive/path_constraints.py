@@ -60,15 +60,15 @@ class LimitKeeper:
 
     def usage(self, path: Prediction) -> Floats:
         """A row for each limit. Above 1 is over it, margins included."""
-        air = self._estimator.air_spread
+        atmosphere = self._estimator.air_spread
         vehicle = _DEVIATIONS * self._onboard.uncertainty.ballistic
         to_come = path.heat_load_j_m2
         heat = self._heat + to_come
         heat += np.hypot(self._exponent * vehicle * heat, _DEVIATIONS * _HEAT_TO_COME * to_come)
         used = [
-            path.peak_load_m_s2 * (1 + air),
-            path.peak_dynamic_pressure_pa * (1 + np.hypot(air, vehicle)),
-            path.peak_heat_flux_w_m2 * (1 + self._exponent * np.hypot(air, vehicle)),
+            path.peak_load_m_s2 * (1 + atmosphere),
+            path.peak_dynamic_pressure_pa * (1 + np.hypot(atmosphere, vehicle)),
+            path.peak_heat_flux_w_m2 * (1 + self._exponent * np.hypot(atmosphere, vehicle)),
             heat,
         ]
         usage: Floats = np.stack(used) / self._limits

@@ -7,7 +7,7 @@ import numpy as np
 
 from aeropass.arrays import Flags, Floats, Integers
 from aeropass.gnc.interface import Measurement
-from aeropass.gnc.lateral import LateralLogic, plane_overshoot
+from aeropass.gnc.lateral import LateralLogic, plane_overcorrection
 from aeropass.gnc.laws.adaptive.control_margin import Reserve
 from aeropass.gnc.laws.adaptive.estimator import Estimator
 from aeropass.gnc.laws.adaptive.path_constraints import PEAKS, LimitKeeper
@@ -72,7 +72,7 @@ class Reverser:
         shorter_way = np.clip(np.pi - plan.reference, np.pi / 4, np.pi / 2)
         steering = replace(plan.steering, side=-self.side, divide=shorter_way)
         other = self._planner.solve(steering, plan.reference, self.search, where)
-        overshoot = plane_overshoot(self._wanted or 0.0, staying, other.orbit)
+        overshoot = plane_overcorrection(self._wanted or 0.0, staying, other.orbit)
         if (due := self._is_time(plan, other, overshoot, where) & other.orbit.captured).any():
             # A turn through lift up can wait until the bank is nearer to lift down.
             through_lift_up = np.asarray(steering.leg(0.0).bank_rad) == 0
@@ -117,6 +117,8 @@ class Reverser:
         exposed -= self._reserve.shortfall(plan.steering, where)
         where &= leaving.delta_v_total_m_s + exposed < enough
         with np.errstate(invalid="ignore"):
-            dearer = exposed + leaving.delta_v_in_plane_m_s - staying.delta_v_in_plane_m_s
-        pays: Flags = where & (~could_wait | (dearer < _CHEAP * staying.delta_v_in_plane_m_s))
+            more_expensive = exposed + leaving.delta_v_in_plane_m_s - staying.delta_v_in_plane_m_s
+        pays: Flags = where & (
+            ~could_wait | (more_expensive < _CHEAP * staying.delta_v_in_plane_m_s)
+        )
         return pays

@@ -24,7 +24,7 @@ from aeropass.physics.attitude import turn_duration
 Depth = Floats | float
 
 
-class Stroke(NamedTuple):
+class ActuatorLimits(NamedTuple):
     """Of the control behind the depth."""
 
     length: float
@@ -51,7 +51,7 @@ class Steering(ABC):
 
     @staticmethod
     @abstractmethod
-    def stroke(vehicle: NominalVehicle) -> Stroke: ...
+    def actuator_limits(vehicle: NominalVehicle) -> ActuatorLimits: ...
 
     @staticmethod
     def trims(vehicle: NominalVehicle) -> tuple[float, float, float]:
@@ -61,7 +61,7 @@ class Steering(ABC):
     @classmethod
     def response_s(cls, vehicle: NominalVehicle) -> float:
         """The delay that the actuator adds to a typical correction, a sixth of its stroke."""
-        length, *limits = cls.stroke(vehicle)
+        length, *limits = cls.actuator_limits(vehicle)
         return 0.5 * turn_duration(length / 6, *limits)
 
     @abstractmethod
@@ -77,7 +77,9 @@ class Steering(ABC):
         return to_go
 
     def time_to(self, depth: Depth) -> Floats:
-        time: Floats = np.abs(self._to_go(self.leg(depth))) / self.stroke(self.vehicle).max_rate
+        time: Floats = (
+            np.abs(self._to_go(self.leg(depth))) / self.actuator_limits(self.vehicle).max_rate
+        )
         return time
 
     def command(self, depth: Depth) -> Command:
@@ -95,8 +97,10 @@ class _ByBank(Steering):
     reverses = True
 
     @staticmethod
-    def stroke(vehicle: NominalVehicle) -> Stroke:
-        return Stroke(math.pi, vehicle.max_bank_rate_rad_s, vehicle.max_bank_acceleration_rad_s2)
+    def actuator_limits(vehicle: NominalVehicle) -> ActuatorLimits:
+        return ActuatorLimits(
+            math.pi, vehicle.max_bank_rate_rad_s, vehicle.max_bank_acceleration_rad_s2
+        )
 
     @cached_property
     def _lift_up(self) -> Floats:
@@ -127,9 +131,11 @@ class _ByAttack(Steering):
     shallowest = math.radians(130)  # Nearer zero attack, growing drag eats what the reserve buys.
 
     @staticmethod
-    def stroke(vehicle: NominalVehicle) -> Stroke:
+    def actuator_limits(vehicle: NominalVehicle) -> ActuatorLimits:
         length = vehicle.max_attack_rad - vehicle.min_attack_rad
-        return Stroke(length, vehicle.max_attack_rate_rad_s, vehicle.max_attack_acceleration_rad_s2)
+        return ActuatorLimits(
+            length, vehicle.max_attack_rate_rad_s, vehicle.max_attack_acceleration_rad_s2
+        )
 
     @staticmethod
     def trims(vehicle: NominalVehicle) -> tuple[float, float, float]:
@@ -147,9 +153,11 @@ class _ByDrag(Steering):
     shallowest = math.radians(30)
 
     @staticmethod
-    def stroke(vehicle: NominalVehicle) -> Stroke:
+    def actuator_limits(vehicle: NominalVehicle) -> ActuatorLimits:
         length = 1 - vehicle.min_area_share
-        return Stroke(length, vehicle.max_area_rate_per_s, vehicle.max_area_acceleration_per_s2)
+        return ActuatorLimits(
+            length, vehicle.max_area_rate_per_s, vehicle.max_area_acceleration_per_s2
+        )
 
     def leg(self, depth: Depth, start_s: ArrayLike = 0.0) -> Leg:
         return Leg(start_s=start_s, area_share=_between(self.vehicle.min_area_share, 1.0, depth))

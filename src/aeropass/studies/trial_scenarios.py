@@ -17,17 +17,17 @@ _ANGLE_BIAS = "dispersions.navigation.flight_path_angle_bias_deg"
 _ALTITUDES_KM = np.concatenate([np.arange(0, 50, 2), np.arange(50, 90, 0.25), np.arange(90, 141)])
 
 
-class TrialWorld(NamedTuple):
+class TrialScenario(NamedTuple):
     scenario: str
     overrides: dict[str, Any]
     words: str
 
 
-def trial_worlds(folder: Path, seed: int, cases: int) -> dict[str, TrialWorld]:
+def trial_scenarios(folder: Path, seed: int, cases: int) -> dict[str, TrialScenario]:
     """Two of them need a profile of the air for each case, which this writes to `folder`."""
 
-    def lunar(words: str, overrides: dict[str, Any]) -> TrialWorld:
-        return TrialWorld("lunar-return", _CORRIDOR | overrides, words)
+    def lunar(words: str, overrides: dict[str, Any]) -> TrialScenario:
+        return TrialScenario("lunar-return", _CORRIDOR | overrides, words)
 
     def air(name: str, departures: Callable[[int, Integers], Floats]) -> dict[str, Any]:
         path = folder / f"{name}-{seed}.csv"
@@ -35,7 +35,7 @@ def trial_worlds(folder: Path, seed: int, cases: int) -> dict[str, TrialWorld]:
         return {"atmosphere.file": str(path), "atmosphere.perturbation": "file"}
 
     return {
-        BENCHMARK: TrialWorld(BENCHMARK, {}, "The built-in scenario"),
+        BENCHMARK: TrialScenario(BENCHMARK, {}, "The built-in scenario"),
         "lunar-return": lunar("The built-in scenario, entering between −6° and −5°", {}),
         "short-wave": lunar("A density wave 8 km long", {"atmosphere.wave_length_km": 8.0}),
         "strong-wave": lunar(
