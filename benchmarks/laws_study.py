@@ -18,8 +18,8 @@ from aeropass.analysis.tuning.run import Training
 from aeropass.arrays import concatenate
 from aeropass.campaigns.statistics import quantile, tail_mean
 from aeropass.campaigns.workers.dispatch import Dispatcher
+from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.scenario.mission import load_mission
-from aeropass.simulation.outcomes import LIMITED_COLUMNS
 from aeropass.studies.trials import tuned_oak
 
 SEED = 2026
@@ -124,7 +124,7 @@ def peak_limits(runs):
             best = bang_bang(mission, mission.cases(SEED, np.arange(runs)), "up_down").results
             row, failed = [f"`{scenario}`", air], 0
             for limit in PEAKS:
-                column = LIMITED_COLUMNS[limit]
+                column = CONSTRAINTS[limit].column
                 median = float(np.nanmedian(best[column]))
                 limited = {f"limits.{limit}": 1.1 * median, "guidance.keep_limits": True}
                 kept = cases_of(scenario, keys | limited, runs, SEED)

@@ -16,9 +16,10 @@ if TYPE_CHECKING:
     from aeropass.api.mission_design import design
     from aeropass.api.monte_carlo import campaign, compare, tune
     from aeropass.api.reproduction import reproduce
-    from aeropass.gnc.interface import Command, Measurement
+    from aeropass.gnc.interface import Measurement
     from aeropass.gnc.onboard import Onboard
     from aeropass.gnc.prediction.predictor import Leg
+    from aeropass.messages import Command
     from aeropass.results import Result
 
 __all__ = [
@@ -52,7 +53,8 @@ _HOMES = {
     "api.monte_carlo": ("campaign", "compare", "tune"),
     "api.reproduction": ("reproduce",),
     "api.files": ("list", "load", "new", "report"),
-    "gnc.interface": ("Command", "Measurement"),
+    "gnc.interface": ("Measurement",),
+    "messages": ("Command",),
     "gnc.onboard": ("Onboard",),
     "gnc.prediction.predictor": ("Leg",),
     "results": ("Result",),

@@ -3,7 +3,9 @@
 There is no generator whose state a batch could disturb, so a case draws the same in any batch.
 """
 
+import functools
 import hashlib
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -32,15 +34,42 @@ def hashes(seed: int, numbers: Integers, name: str) -> NDArray[np.uint64]:
     return per_case
 
 
-def uniforms(seed: int, numbers: Integers, name: str, count: int = 1) -> Floats:
-    """`count` numbers strictly between 0 and 1 for each case."""
+def _uniforms(per_case: NDArray[np.uint64], count: int) -> Floats:
     places = np.arange(1, count + 1, dtype=np.uint64) * GOLDEN
-    bits: NDArray[np.uint64] = mix(hashes(seed, numbers, name)[:, None] + places)
+    bits: NDArray[np.uint64] = mix(per_case[:, None] + places)
     return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52
 
 
-def normals(seed: int, numbers: Integers, name: str, count: int) -> Floats:
+def _as_normal(uniform: Floats) -> Floats:
     from scipy.special import ndtri
 
-    values: Floats = ndtri(uniforms(seed, numbers, name, count))
+    values: Floats = ndtri(uniform)
     return values
+
+
+def uniforms(seed: int, numbers: Integers, name: str, count: int = 1) -> Floats:
+    """`count` numbers strictly between 0 and 1 for each case."""
+    return _uniforms(hashes(seed, numbers, name), count)
+
+
+def normals(seed: int, numbers: Integers, name: str, count: int) -> Floats:
+    return _as_normal(uniforms(seed, numbers, name, count))
+
+
+@functools.lru_cache(maxsize=16)
+def _streams_by_cycle(seed: int, name: str, cycles: int) -> NDArray[np.uint64]:
+    return np.array([stream(seed, f"{name}/{cycle}") for cycle in range(cycles)])
+
+
+@dataclass
+class NoiseSource:
+    """White noise for each case and guidance cycle."""
+
+    seed: int
+    numbers: Integers
+
+    def normals(self, name: str, cycles: Integers, count: int) -> Floats:
+        """`count` standard normal variables for each case, in its own cycle."""
+        streams = _streams_by_cycle(self.seed, name, 1 << int(cycles.max()).bit_length())
+        per_case = mix(streams[cycles] + self.numbers.astype(np.uint64) * GOLDEN)
+        return _as_normal(_uniforms(per_case, count))

@@ -57,7 +57,7 @@ class TooLate:
 def test_a_miss_is_told_in_terms_of_the_control():
     flight = aeropass.fly("mars-orbiter", overrides=steered("attack") | {"guidance.law": TooLate})
     assert flight["miss_cause"] == "saturated"
-    assert "an attack of -20°, from 150 s on" in flight["miss"]
+    assert "an angle of attack of -20°, from 150 s on" in flight["miss"]
 
 
 def test_a_plane_that_sideslip_left_wrong_is_put_down_to_it():

@@ -4,7 +4,8 @@ import pytest
 from support import assert_same_rows, write
 
 import aeropass
-from aeropass.campaigns import loop, passes
+from aeropass.campaigns import passes
+from aeropass.simulation import simulator
 
 QUICK = {"guidance.rate_hz": 0.1, "dispersions.entry.flight_path_angle_deg": {"uniform": [-7, -5]}}
 FUSSY_LAW = """
@@ -37,7 +38,7 @@ def test_only_the_worst_cases_and_very_long_flights_are_flown_again(law, monkeyp
     late = {case["case"] for case in noted["worst_cases"] if case["case"] >= 8}
     assert sorted(again) == sorted(late)
     assert law == "oak1" or 0 < noted["outcomes"]["error"] < 12
-    monkeypatch.setattr(loop, "_MOST_WATCHED_STEPS", 10)
+    monkeypatch.setattr(simulator, "_MOST_WATCHED_STEPS", 10)
     assert_same_rows(campaign().tables["histories"], noted.tables["histories"])
     assert set(again) == set(noted.tables["histories"]["case"]) == {*range(8), *late}
     assert noted.tables["histories"]["case"].dtype.kind == "i"

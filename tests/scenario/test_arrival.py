@@ -14,7 +14,6 @@ from aeropass.analysis.design.aim_point import aim_point
 from aeropass.physics.orbits import b_plane
 from aeropass.scenario.entry_state import in_every_form
 from aeropass.scenario.mission import load_mission
-from aeropass.simulation.entry import entry_state
 
 VECTOR, ANGLE = "arrival.v_infinity_km_s", "entry.flight_path_angle_deg"
 ARRIVAL = {VECTOR: [2.2, 1.2, -0.7]}
@@ -31,7 +30,7 @@ NOON_TT = "2000-01-01T11:58:55.816"
 
 def entering(scenario, overrides):
     mission = load_mission(scenario, overrides)
-    position, velocity = entry_state(mission, mission.nominal_cases())
+    position, velocity = mission.entry_state(mission.nominal_cases())
     return mission, position[0], velocity[0]
 
 
@@ -110,20 +109,20 @@ def test_the_angle_and_the_altitude_are_met_as_stated(frame, horizon):
 def test_a_dispersed_angle_moves_the_state_along_b_alike_in_any_batch():
     mission = load_mission("mars-orbiter", ARRIVAL | {"entry.frame": "relative"})
     cases = mission.cases(0, np.arange(20))
-    position, velocity = entry_state(mission, cases)
+    position, velocity = mission.entry_state(cases)
     paths = b_plane.hyperbola_through(mission.model.planet.mu, position, velocity)
     assert np.ptp(paths.asymptote, axis=0).max() < 1e-12
     assert max(np.ptp(paths.theta), np.ptp(paths.v_infinity)) < 1e-8
     assert np.ptp(paths.b) > 3e3
     assert (np.argsort(paths.b) == np.argsort(cases[ANGLE])).all()
-    assert (entry_state(mission, cases.take(np.array([7])))[0] == position[7]).all()
+    assert (mission.entry_state(cases.take(np.array([7])))[0] == position[7]).all()
 
 
 def test_the_speed_and_the_angle_in_the_b_plane_can_be_dispersed():
     spread = {"speed_km_s": {"sigma": 0.01}, "b_plane_angle_deg": {"half_width": 0.1}}
     mission = load_mission("mars-orbiter", ARRIVAL | {"dispersions": {"arrival": spread}})
     cases = mission.cases(0, np.arange(50))
-    paths = b_plane.hyperbola_through(mission.model.planet.mu, *entry_state(mission, cases))
+    paths = b_plane.hyperbola_through(mission.model.planet.mu, *mission.entry_state(cases))
     assert paths.v_infinity / 1e3 == pytest.approx(cases["arrival.speed_km_s"])
     assert np.degrees(paths.theta) == pytest.approx(cases["arrival.b_plane_angle_deg"])
     assert paths.v_infinity.mean() == pytest.approx(math.hypot(2200, 1200, 700), abs=5)

@@ -16,7 +16,6 @@ import aeropass
 from aeropass.physics.planet import PLANETS
 from aeropass.scenario.entry_state import in_every_form
 from aeropass.scenario.mission import load_mission
-from aeropass.simulation.entry import entry_state
 
 FRAMES, HORIZONS = ("relative", "inertial"), ("geocentric", "geodetic")
 
@@ -115,7 +114,7 @@ def test_each_form_that_is_reported_states_the_same_entry(
             assert form[name] == pytest.approx(wanted[name], abs=1e-7)
     overrides = {"planet.name": body, "entry": form | {"radius_km": None}, "atmosphere": "none"}
     mission = load_mission("stardust", overrides)
-    again = entry_state(mission, mission.nominal_cases())
+    again = mission.entry_state(mission.nominal_cases())
     np.testing.assert_allclose(np.ravel(again), [*position, *velocity], atol=1e-3)
 
 

@@ -12,6 +12,7 @@ import aeropass
 from aeropass.physics import frames
 from aeropass.physics.atmosphere.us76 import us76
 from aeropass.scenario.mission import load_mission
+from aeropass.scenario.truth.describe import describe
 from aeropass.simulation.truth_model import TruthModel
 
 FOOT = 0.3048
@@ -130,7 +131,7 @@ def test_nesc_check_case_within_a_foot(case):
     mission = load_mission(
         "lunar-return", settings | ({"atmosphere.file": "air.csv"} if any(wind) else {})
     )
-    body, truth_model = mission.model.planet, TruthModel(mission, mission.nominal_cases())
+    body, truth_model = mission.model.planet, TruthModel(describe(mission, mission.nominal_cases()))
     position = np.array([[body.radius + (1e-6 if launch else 30000 * FOOT), 0, 0]])
     truth_model.records["position"] = position
     truth_model.records["velocity"] = frames.ground_velocity(body, position) + FOOT * np.array(

@@ -9,6 +9,7 @@ from support import VACUUM
 import aeropass
 from aeropass.physics import frames
 from aeropass.scenario.mission import load_mission
+from aeropass.scenario.truth.describe import describe
 from aeropass.simulation.navigation import Navigation
 from aeropass.simulation.truth_model import TruthModel
 
@@ -16,8 +17,8 @@ from aeropass.simulation.truth_model import TruthModel
 def test_a_bias_of_place_changes_nothing_but_the_place():
     biases = {"navigation": {"latitude_bias_deg": 0.4, "longitude_bias_deg": -0.7}}
     mission = load_mission("lunar-return", biases | {"planet.rotation_rad_s": 0})
-    truth_model = TruthModel(mission, mission.cases(0, np.arange(3)))
-    estimate, planet = Navigation(truth_model).estimate(0), mission.model.planet
+    truth_model = TruthModel(describe(mission, mission.cases(0, np.arange(3))))
+    estimate, planet = Navigation(truth_model).read(np.zeros(3, int), 0.0), mission.model.planet
     estimated = frames.flight_state(planet, estimate.position, estimate.velocity, 0.0)
     true = frames.flight_state(
         planet, truth_model.records["position"], truth_model.records["velocity"], 0.0
@@ -40,11 +41,11 @@ FREE_SPACE = {
 def drift(overrides, seconds, cases=1, rate=2):
     """The errors of position and of velocity, and the world, of a flight at constant bank."""
     mission = load_mission("lunar-return", overrides | {"guidance.rate_hz": rate})
-    truth_model = TruthModel(mission, mission.cases(0, np.arange(cases)))
+    truth_model = TruthModel(describe(mission, mission.cases(0, np.arange(cases))))
     navigation = Navigation(truth_model)
     for cycle in range(round(seconds * rate) + 1):
         truth_model.advance(cycle / rate)
-        estimate = navigation.estimate(cycle)
+        estimate = navigation.read(np.full(cases, cycle), cycle / rate)
     truth = truth_model.records
     return estimate.position - truth["position"], estimate.velocity - truth["velocity"], truth_model
 

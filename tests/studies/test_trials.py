@@ -34,7 +34,7 @@ def test_its_rows_are_those_of_campaigns_beside_the_published_ones(monkeypatch):
     def only_the_benchmark(*arguments):
         return dict([next(iter(trial_scenarios(*arguments).items()))])
 
-    monkeypatch.setattr(trials, "trial_worlds", only_the_benchmark)
+    monkeypatch.setattr(trials, "trial_scenarios", only_the_benchmark)
     monkeypatch.setattr(trials, "_MOST_TRIALS", 2)
     quick = {"guidance.rate_hz": 0.25}
     result = aeropass.reproduce("trials", runs=4, overrides=quick, workers=1)

@@ -1,41 +1,44 @@
-"""The accelerometers' bias, as it shows before the air."""
+"""The accelerometers' bias, as it shows before the atmosphere is reached."""
 
 import numpy as np
 
-from aeropass.arrays import Flags, Floats
+from aeropass.arrays import Flags, Floats, Integers
 
-_DOUBT = 4.0
-"""So many times the modelled force, and so many deviations of noise, may still be no bias."""
+_SIGNIFICANT = 4.0
+"""A mean residual within this many times its possible error is not taken for a bias."""
 
 
 class VacuumBias:
-    """The mean of sensed less modelled drag and lift, for as long as the air counts for less
-    than the noise. It stays zero unless neither air nor noise could explain it."""
+    """The mean of sensed less modelled drag and lift, while the modelled force is below the noise.
+
+    It stays zero unless neither the atmosphere nor the noise could explain it.
+    """
 
     def __init__(self, cases: int, noise_m_s2: float) -> None:
         self._noise = noise_m_s2
-        self._sums, self._atmosphere, self._count = (
-            np.zeros((2, cases)),
-            np.zeros(cases),
-            np.zeros(cases),
-        )
+        self._sums, self._modelled = np.zeros((2, cases)), np.zeros(cases)
+        self._count = np.zeros(cases)
         self.watching = np.ones(cases, dtype=bool)
         self.bias = np.zeros((2, cases))
-        """Of drag, and of lift."""
+        """A row for drag, and one for lift."""
         self.deviation = np.zeros(cases)
-        """Of what may be left of it."""
+        """The standard deviation of the bias that may remain."""
+
+    def reset(self, rows: Integers) -> None:
+        self._sums[:, rows] = self._modelled[rows] = self._count[rows] = 0
+        self.watching[rows] = True
 
     def watch(self, sensed: Floats, modelled: Floats, where: Flags | bool = True) -> None:
         """Both have a row of drag and one of lift."""
-        atmosphere = np.hypot(*modelled)
-        in_vacuum = (self._count == 0) | (atmosphere**2 * self._count < self._noise**2)
+        force = np.hypot(*modelled)
+        in_vacuum = (self._count == 0) | (force**2 * self._count < self._noise**2)
         np.logical_and(self.watching, in_vacuum, out=self.watching, where=where)
         counted = self.watching & where
         self._count += counted
-        self._sums += counted * (sensed - modelled)
-        self._atmosphere += counted * atmosphere
+        self._sums += np.where(counted, sensed - modelled, 0.0)
+        self._modelled += np.where(counted, force, 0.0)
         mean = self._sums / self._count
-        doubt = np.hypot(self._atmosphere / self._count, self._noise / np.sqrt(self._count))
-        seen = np.abs(mean) > _DOUBT * doubt
+        error = np.hypot(self._modelled / self._count, self._noise / np.sqrt(self._count))
+        seen = np.abs(mean) > _SIGNIFICANT * error
         self.bias = np.where(seen, mean, 0.0)
-        self.deviation = np.where(seen[0], doubt, np.hypot(doubt, mean[0]))
+        self.deviation = np.where(seen[0], error, np.hypot(error, mean[0]))

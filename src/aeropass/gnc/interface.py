@@ -1,16 +1,24 @@
-"""What passes between the loop and a guidance law. Arrays hold one entry per case."""
+"""The interface of a guidance law: what it is given, and what it may declare.
+
+Arrays hold one entry per case.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from aeropass.arrays import Flags, Floats
+from aeropass.messages import Command
 from aeropass.physics import frames
 from aeropass.physics.orbits import orbits
 from aeropass.physics.planet import Planet
+
+if TYPE_CHECKING:
+    from aeropass.gnc.onboard import Onboard
 
 
 @dataclass(frozen=True)
@@ -65,27 +73,38 @@ class Measurement:
         return orbits.inclination(self.position_m, self.velocity_m_s)
 
 
-@dataclass(frozen=True)
-class Command:
-    """Goals for the controls: one for each case, or one for all. One left out keeps its last.
+class Law(Protocol):
+    """All that a guidance law must have. `LawMembers` declares what else it may have."""
 
-    Zero bank is lift up, and positive bank turns right. At zero bank, positive attack gives lift
-    up, and positive sideslip pushes right. `area_share` is the drag area over the full one.
-    `direction` is the way round: 1 for increasing bank, -1 for decreasing, 0 for the shorter.
-    `delay_s`, less than a cycle, holds the command back, for events that need fine timing.
+    def step(self, measurement: Measurement) -> Command: ...
+
+
+class LawMembers:
+    """The optional members of a law, each with the value that stands for its absence.
+
+    Built-in laws inherit them. A user's law need not, so read them with `member`.
     """
 
-    bank_rad: ArrayLike | None = None
-    direction: ArrayLike = 0
-    jettison: ArrayLike = False
-    delay_s: ArrayLike = 0.0
-    attack_rad: ArrayLike | None = None
-    sideslip_rad: ArrayLike | None = None
-    area_share: ArrayLike | None = None
+    initial_bank_rad: Any = None
+    initial_attack_rad: Any = None
+    initial_sideslip_rad: Any = None
+    initial_area_share: Any = None
+    controls: ClassVar[tuple[str, ...]] = ()
+    """The values of vehicle.control that it can fly. None stated means all."""
+    holds_first_command: bool = False
+    reversals: Any = None
+    switch_time_s: Any = None
+    signals: Any = MappingProxyType({})
+
+    def start(self, onboard: "Onboard") -> None:
+        """Called once for each batch, before entry."""
 
 
-class Law(Protocol):
-    def step(self, measurement: Measurement) -> Command: ...
+def member(law: object, name: str) -> Any:
+    return getattr(law, name, getattr(_ABSENT, name))
+
+
+_ABSENT = LawMembers()
 
 
 def turn_to(goal: Floats, measurement: Measurement, delay_s: ArrayLike = 0.0) -> Command:

@@ -1,7 +1,10 @@
 """The controls that a vehicle may have, and how far and fast each moves."""
 
 import math
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
 
 Control: TypeAlias = Literal["bank", "attack", "bank+attack", "drag"]
 
@@ -13,8 +16,28 @@ MOVED: dict[Control, tuple[str, ...]] = {
 }
 """The actuators that each value of vehicle.control moves. The others stay where they are."""
 
-BESIDE_BANK = {"attack": "attack_rad", "sideslip": "sideslip_rad", "area": "area_share"}
-"""The actuators with end stops, in the order of kernels, and what laws call their positions."""
+
+class ControlAxis(NamedTuple):
+    """One row of the table of controls."""
+
+    member: str
+    """Its name in a `Command`, a `Leg` and a `Measurement`, in SI units."""
+    unit: str
+    """Its unit in scenario keys and result columns."""
+    from_unit: Callable[[Any], Any]
+    to_unit: Callable[[Any], Any]
+
+
+AXES = {
+    "bank": ControlAxis("bank_rad", "deg", np.radians, np.degrees),
+    "attack": ControlAxis("attack_rad", "deg", np.radians, np.degrees),
+    "sideslip": ControlAxis("sideslip_rad", "deg", np.radians, np.degrees),
+    "area": ControlAxis("area_share", "pct", lambda pct: pct / 100, lambda area: 100 * area),
+}
+"""The table of controls, in the order of the kernels."""
+
+BESIDE_BANK = {name: axis.member for name, axis in AXES.items() if name != "bank"}
+"""The actuators with end stops. The bank-only kernels leave them out."""
 
 
 class ActuatorLimits(NamedTuple):

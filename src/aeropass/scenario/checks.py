@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from aeropass.gnc.interface import Law
+from aeropass.gnc.interface import Law, member
 from aeropass.gnc.laws.built_in import BuiltInLaw
 from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 from aeropass.gnc.onboard import Onboard
@@ -144,7 +144,7 @@ def check_law(loaded: Loaded, law: Law, onboard: Onboard) -> None:
 
 def control_mismatch(scenario: Scenario, law: object) -> str | None:
     """The rest of a sentence on guidance.law. A user's law that declares nothing flies anything."""
-    control, declared = scenario.vehicle.control, getattr(law, "controls", None)
+    control, declared = scenario.vehicle.control, member(law, "controls")
     listed = declared if isinstance(declared, list | tuple | set | frozenset) else [declared]
     # A law may have an attribute of this name for some purpose of its own.
     flown = sorted(word for word in listed if isinstance(word, str) and word in MOVED)

@@ -9,6 +9,7 @@ import numpy as np
 
 from aeropass.arrays import Floats, Integers
 from aeropass.errors import InputError, suggest
+from aeropass.gnc.flight_software import Briefing
 from aeropass.gnc.interface import Law
 from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 from aeropass.gnc.laws.users import make_law
@@ -24,7 +25,7 @@ from aeropass.readers.text.tables import MAX_TABLE_BYTES
 from aeropass.scenario import checks
 from aeropass.scenario.arrival import implied_values
 from aeropass.scenario.briefing import brief
-from aeropass.scenario.entry_state import nominal_altitude
+from aeropass.scenario.entry_state import nominal_altitude, stated_entry
 from aeropass.scenario.loading import OBJECT_LAW, Loaded, Overrides, Source, load_scenario
 from aeropass.scenario.onboard_models import onboard_model, onboard_scenario
 from aeropass.scenario.physical_models import atmosphere_of, heating_of, planet_of, vehicle_of
@@ -169,6 +170,16 @@ class Mission:
             self.heating,
             cases,
         )
+
+    def briefing(self, cases: int) -> Briefing:
+        entry_bank = math.radians(self.scenario.value("guidance.sigma_0_deg"))
+        return Briefing(
+            self.onboard(cases), self.onboard_model, self.start_load, self.stop_altitude, entry_bank
+        )
+
+    def entry_state(self, cases: Cases) -> tuple[Floats, Floats]:
+        """The inertial position and velocity of each case."""
+        return stated_entry(self.model.planet, cases)
 
     def cases(self, seed: int, numbers: Integers) -> Cases:
         sampling = self.scenario.simulation.sampling

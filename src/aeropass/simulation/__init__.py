@@ -1,1 +1,1 @@
-"""The true world and the closed loop around it."""
+"""The truth: motion, actuators, atmosphere, sensors and events, behind `reset` and `step`."""

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from aeropass.arrays import Columns, Floats, Records
+from aeropass.arrays import Columns, Records
 from aeropass.compiled.functions import Vector
 from aeropass.compiled.jit import inlined
 from aeropass.physics.attitude import next_phase
-from aeropass.physics.controls import BESIDE_BANK, MOVED
+from aeropass.physics.controls import AXES, BESIDE_BANK, MOVED
 from aeropass.physics.forces import Record
 from aeropass.physics.model import Vehicle
-from aeropass.scenario.sampling.draws import Cases
 
 ACTUATOR = np.dtype(
     [
@@ -42,7 +41,6 @@ COMMAND = np.dtype(
 A goal that is NaN leaves that control to its last one.
 """
 
-ACTUATORS = ("bank", *BESIDE_BANK)
 
 VEHICLE = np.dtype(
     [
@@ -51,73 +49,26 @@ VEHICLE = np.dtype(
         ("ballistic_ratio", "f8"),
         ("jettison_time", "f8"),  # NaN until then
         ("only_banks", "i8"),
-        *((name, ACTUATOR) for name in ACTUATORS),
+        *((name, ACTUATOR) for name in AXES),
         ("command", COMMAND),
     ]
 )
 
 
-_LIMIT_KEYS = {
-    "bank": ("max_bank_rate_deg_s", "max_bank_acceleration_deg_s2"),
-    "attack": ("max_attack_rate_deg_s", "max_attack_acceleration_deg_s2"),
-    "sideslip": ("max_sideslip_rate_deg_s", "max_sideslip_acceleration_deg_s2"),
-    "area": ("max_area_rate_pct_s", "max_area_acceleration_pct_s2"),
-}
-
-
-def fill_vehicle(vehicle: Records, cases: Cases, nominal: Vehicle) -> None:
-    drag_area = lift_area = cases["vehicle.area_m2"] / (2 * cases["vehicle.mass_kg"])
-    if cases.scenario.vehicle.drag_coefficient is None:
-        drag_area, lift_area = (
-            drag_area * nominal.drag_coefficient,
-            lift_area * nominal.lift_coefficient,
-        )
-    else:
-        drag_area = drag_area * cases["vehicle.drag_coefficient"]
-        lift_area = drag_area * cases["vehicle.lift_to_drag"]
-    vehicle["drag_area"] = drag_area * cases["vehicle.drag_scale"]
-    vehicle["lift_area"] = lift_area * cases["vehicle.lift_scale"]
-    vehicle["ballistic_ratio"] = np.nan_to_num(cases["vehicle.ballistic_ratio"], nan=1.0)
-    vehicle["jettison_time"], vehicle["command"]["time"] = np.nan, np.inf
-    for name in BESIDE_BANK:
-        vehicle["command"][name] = np.nan
-    vehicle["only_banks"] = nominal.control == "bank"
-    for name, keys in _LIMIT_KEYS.items():
-        for limit, key in zip(("max_rate", "max_acceleration"), keys, strict=True):
-            given = cases[f"vehicle.{key}"]
-            vehicle[name][limit] = given / 100 if name == "area" else np.radians(given)
-    vehicle["bank"]["deadband"] = np.radians(cases["vehicle.bank_deadband_deg"])
-    vehicle["bank"]["low"], vehicle["bank"]["high"] = -np.inf, np.inf
-    for name, actuator_limits in zip(BESIDE_BANK, nominal.actuators, strict=True):
-        actuator = vehicle[name]
-        actuator["value"] = actuator["goal"] = actuator_limits.trim
-        actuator["low"], actuator["high"] = actuator_limits.low, actuator_limits.high
-    if "area" in MOVED[nominal.control]:
-        vehicle["area"]["low"] = 1 / vehicle["ballistic_ratio"]
-
-
 def travel(vehicle: Records, nominal: Vehicle) -> Columns:
     """How far each actuator has moved, as result columns. A jettison is a move of the area."""
-    moved = {"bank", *MOVED[nominal.control]}
-    columns = {
-        f"{name}_travel_deg": np.degrees(vehicle[name]["travel"])
-        for name in ACTUATORS
-        if name in moved - {"area"}
+    moved = {"bank", *MOVED[nominal.control]} - {"area"} | {
+        *["area"] * (nominal.ballistic_ratio > 1)
     }
-    if nominal.ballistic_ratio > 1:
-        columns["area_travel_pct"] = 100 * vehicle["area"]["travel"]
-    return columns
-
-
-def other_controls(vehicle: Records) -> Floats:
-    """Rows of attack, sideslip and share of the area (a jettison included), each with its rate."""
-    rows = np.array([vehicle[name][part] for name in BESIDE_BANK for part in ("value", "rate")])
-    np.copyto(rows[-2], 1 / vehicle["ballistic_ratio"], where=np.isfinite(vehicle["jettison_time"]))
-    return rows
+    return {
+        f"{name}_travel_{axis.unit}": axis.to_unit(vehicle[name]["travel"])
+        for name, axis in AXES.items()
+        if name in moved
+    }
 
 
 @inlined
-def _wrap(angle: float) -> float:
+def wrapped(angle: float) -> float:
     return float(angle - 2 * math.pi * np.rint(angle / (2 * math.pi)))
 
 
@@ -174,7 +125,7 @@ def _obey(vehicle: Record, time: float) -> None:
         area.travel += area.value - 1 / vehicle.ballistic_ratio
         area.value = area.goal = area.low = 1.0
         area.rate = 0.0
-    turn = _wrap(command.bank - bank.value)
+    turn = wrapped(command.bank - bank.value)
     if turn * command.direction < 0 and abs(turn) > bank.deadband + 1e-9:
         turn += 2 * math.pi * command.direction
     _aim(bank, bank.value + turn)
@@ -191,7 +142,7 @@ def steer(vehicle: Record, time: float) -> float:
         _obey(vehicle, time)
     bank = vehicle.bank
     duration = _drive(bank)
-    whole_turns = bank.value - _wrap(bank.value)
+    whole_turns = bank.value - wrapped(bank.value)
     bank.value -= whole_turns
     bank.goal -= whole_turns
     if not vehicle.only_banks:

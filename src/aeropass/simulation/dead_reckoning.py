@@ -1,6 +1,6 @@
 """Dead reckoning: how an inertial unit's errors carry the error at entry through the pass.
 
-The kernel integrates the error, believed minus true, and not the believed state. A flawless unit
+The kernel integrates the error, estimated minus true, and not the estimate itself. A flawless unit
 therefore tracks the truth exactly, however long the cycle.
 """
 
@@ -9,23 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeropass.arrays import Records
+from aeropass.arrays import Integers, Records
 from aeropass.compiled.functions import Vector, cross, dot, plus, put_vector, sincos, vector_of
 from aeropass.compiled.jit import inlined, kernel
 from aeropass.physics.forces import Record, gravity
-
-RECKONING = np.dtype(
-    [
-        ("position_error", "f8", 3),  # inertial
-        ("velocity_error", "f8", 3),
-        ("attitude_error", "f8", 3),  # a rotation vector, inertial
-        ("scale_error", "f8", 3),  # along the unit's axes: drag, lift and side
-        ("bias", "f8", 3),
-        ("drift", "f8", 3),  # of the gyros, rad/s
-        ("noise", "f8", 3),  # the accelerometers' and the gyros', as means over this cycle
-        ("drift_noise", "f8", 3),
-    ]
-)
 
 SAMPLE = np.dtype(
     [
@@ -38,6 +25,23 @@ SAMPLE = np.dtype(
     ]
 )
 """The truth at one end of a cycle."""
+
+RECKONING = np.dtype(
+    [
+        ("position_error", "f8", 3),  # inertial
+        ("velocity_error", "f8", 3),
+        ("attitude_error", "f8", 3),  # a rotation vector, inertial
+        ("scale_error", "f8", 3),  # along the unit's axes: drag, lift and side
+        ("bias", "f8", 3),
+        ("drift", "f8", 3),  # of the gyros, rad/s
+        ("noise", "f8", 3),  # the accelerometers' and the gyros', as means over this cycle
+        ("drift_noise", "f8", 3),
+        ("noise_sigma", "f8"),  # the standard deviations of those two
+        ("drift_noise_sigma", "f8"),
+        ("cycles", "i8"),  # that have been reckoned, the alignment at entry included
+        ("truth", SAMPLE),  # at the last of them
+    ]
+)
 
 _TINY = 1e-300
 
@@ -96,20 +100,22 @@ def _gravity_error(constants: Record, truth: Record, error: Vector) -> Vector:
 
 
 @kernel
-def align(constants: Records, cases: Records, truth: Records) -> None:
-    """Turn attitude errors that were given about the unit's axes into inertial ones."""
-    for index in range(len(cases)):
-        error = cases[index].attitude_error
-        put_vector(error, _inertial(_axes(constants[0], truth[index]), vector_of(error)))
+def reckon(constants: Records, cases: Records, truth: Records, cycles: Integers, dt: float) -> None:
+    """Carry each case's errors to the start of its cycle, by the velocity Verlet step.
 
-
-@kernel
-def reckon(constants: Records, cases: Records, before: Records, after: Records, dt: float) -> None:
-    """Carry each case's errors over one cycle, by the velocity Verlet step."""
+    At entry, turn the attitude errors, which are given about the unit's axes, into inertial ones.
+    """
     planet = constants[0]
     for index in range(len(cases)):
-        case, start, end = cases[index], before[index], after[index]
-        first_axes, last_axes = _axes(planet, start), _axes(planet, end)
+        case, end = cases[index], truth[index]
+        if case.cycles > cycles[index]:
+            continue
+        case.cycles += 1
+        start, last_axes = case.truth, _axes(planet, end)
+        if cycles[index] == 0:
+            put_vector(case.attitude_error, _inertial(last_axes, vector_of(case.attitude_error)))
+            continue
+        first_axes = _axes(planet, start)
         position, velocity = vector_of(case.position_error), vector_of(case.velocity_error)
 
         velocity = plus(velocity, 0.5 * dt, _force_error(case, start, first_axes))

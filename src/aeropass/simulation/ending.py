@@ -29,7 +29,7 @@ def peak_load_place(truth_model: TruthModel) -> Columns:
 
 
 def end_state(truth_model: TruthModel) -> Columns:
-    records, planet = truth_model.records, truth_model.mission.model.planet
+    records, planet = truth_model.records, truth_model.description.model.planet
     ended = np.isin(truth_model.progress["outcome"], (STOPPED, CRASHED, TIMEOUT))
     position = np.where(ended[:, None], records["position"], np.nan)
     state = frames.flight_state(planet, position, records["velocity"], records["time"])

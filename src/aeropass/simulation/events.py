@@ -115,7 +115,7 @@ def judge(
     r = math.sqrt(dot(position, position))
     inverse_axis = 2 / r - dot(velocity, velocity) / constants.mu
     progress.steps += 1
-    if not math.isfinite(inverse_axis):
+    if not math.isfinite(inverse_axis + r):
         progress.stage = ERROR
     elif event == FLOOR:
         progress.stage = STOPPED if bounds.stops_at_floor else CRASHED

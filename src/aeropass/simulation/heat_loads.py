@@ -1,18 +1,33 @@
-"""Heat loads and peak fluxes, added up from the world's log."""
+"""Heat loads and peak fluxes, integrated over the steps of the truth model."""
+
+import copy
 
 import numpy as np
 
-from aeropass.arrays import Columns, Floats, Integers
+from aeropass.arrays import Columns, Floats, Integers, select
 from aeropass.physics.thermal.heating import TOTAL, W_CM2, HeatingModel, fluxes, models_in_total
 
 
 class HeatLoads:
     def __init__(self, models: tuple[HeatingModel, ...], nose_radius: Floats) -> None:
-        self._models, self._nose = models, nose_radius
+        self._models, self._nose = models, nose_radius.copy()
         names = [model.name for model in models] + [TOTAL] * bool(models_in_total(models))
         self.loads = {name: np.zeros(len(nose_radius)) for name in names}
         self._peaks = {name: np.zeros(len(nose_radius)) for name in names}
         self._outside = {m.name: np.zeros(len(nose_radius)) for m in models if m.has_range}
+
+    def reset(self, rows: Integers, nose_radius: Floats) -> None:
+        self._nose[rows] = nose_radius
+        for sums in (self.loads, self._peaks, self._outside):
+            for values in sums.values():
+                values[rows] = 0.0
+
+    def subset(self, rows: Integers) -> "HeatLoads":
+        part = copy.copy(self)
+        part.loads, part._peaks, part._outside = (  # noqa: SLF001
+            select(sums, rows) for sums in (self.loads, self._peaks, self._outside)
+        )
+        return part
 
     def add(self, case: Integers, duration: Floats, density: Floats, speed: Floats) -> None:
         # `at` adds in the order of the rows, so a case's sum is the same in any batch.

@@ -1,4 +1,4 @@
-"""The true world's inner loop: step each case through its air, from event to event."""
+"""The truth model's inner loop: step each case through its atmosphere, from event to event."""
 
 import math
 from typing import NamedTuple
@@ -23,11 +23,13 @@ from aeropass.physics.forces import (
 )
 from aeropass.simulation.actuators import VEHICLE, controls_after, move_controls, steer, value_after
 from aeropass.simulation.atmosphere import ATMOSPHERE, CaseAtmosphere, departure
+from aeropass.simulation.commands import COMMAND_HISTORY
 from aeropass.simulation.events import (
     BOUNDS,
     CAPTURED,
     CLOSED,
     COAST,
+    ERROR,
     NO_EVENT,
     PASS,
     PROGRESS,
@@ -40,12 +42,14 @@ from aeropass.simulation.step_log import ALTITUDE, PEAKS, TIME, update_peaks, wr
 CASE = np.dtype(
     [
         ("time", "f8"),
+        ("until", "f8"),  # the time of its next guidance cycle
         ("position", "f8", 3),
         ("velocity", "f8", 3),
         ("vehicle", VEHICLE),
         ("atmosphere", ATMOSPHERE),
         ("progress", PROGRESS),
         ("peaks", PEAKS),
+        ("commands", COMMAND_HISTORY),
     ]
 )
 
@@ -155,13 +159,12 @@ def advance(
     stepping: Records,
     modes: Floats,
     cases: Records,
-    until: float,
     scratch: Floats,
     heating_samples: Floats,
     log: Records,
     logged: int,
 ) -> int:
-    """Fly each case to the time `until`, or to its outcome once guidance has let go of it.
+    """Fly each case to its time `until`, or to its outcome once guidance has let go of it.
 
     Returns the steps now in `heating_samples`, and in the log unless that has no rows. If they
     are full, empty them and call again.
@@ -187,8 +190,10 @@ def advance(
                 here = _locate(context, position, 0.0)
             now = _evaluate(context, here, velocity)
             update_peaks(peaks, now, case.time, here.altitude)
+            if not math.isfinite(now.drag * now.drag + now.lift * now.lift):
+                progress.stage = ERROR
             in_step = progress.stage == PASS and progress.guided
-            if in_step and case.time >= until:
+            if in_step and case.time >= case.until:
                 break
             if progress.stage >= CAPTURED:
                 peaks.mach = mach_number(env, position, velocity)
@@ -198,7 +203,7 @@ def advance(
                 break
 
             end = min(vehicle.command.time, math.inf if progress.stage == COAST else bounds.time)
-            end = min(end, until) if in_step else end
+            end = min(end, case.until) if in_step else end
             span = min(smooth_for, end - case.time)
             dt = _natural_step(context, stepping[0], position, velocity, now)
             if span < math.inf:

@@ -1,13 +1,13 @@
-"""How each case of a finished world came out: its orbit, its ΔV and its loads."""
+"""How each case ended: its orbit, its ΔV and its loads."""
 
 import numpy as np
 
-from aeropass.arrays import Columns, ColumnSource, Flags, Floats
+from aeropass.arrays import Columns, Flags, Floats
 from aeropass.physics import frames
+from aeropass.physics.constraints import violations
 from aeropass.physics.orbits import orbits
 from aeropass.physics.orbits.orbits import Orbit
 from aeropass.physics.planet import STANDARD_GRAVITY
-from aeropass.scenario.mission import Mission
 from aeropass.simulation.ending import end_state, peak_load_place
 from aeropass.simulation.events import CAPTURED, OUTCOMES
 from aeropass.simulation.truth_model import TruthModel
@@ -18,7 +18,7 @@ def _orbits(truth_model: TruthModel) -> tuple[Orbit, Orbit]:
     records, progress, mu = (
         truth_model.records,
         truth_model.progress,
-        truth_model.mission.model.planet.mu,
+        truth_model.description.model.planet.mu,
     )
     position = _only(progress["outcome"] == CAPTURED, records["position"])
     leaving = _only(np.isfinite(progress["exit_time"]), progress["exit_position"])
@@ -37,9 +37,9 @@ def _finite(values: Floats) -> Floats:
 
 
 def outcomes(truth_model: TruthModel) -> Columns:
-    """The result columns that the world alone decides. It must have finished first."""
+    """The result columns that the truth model alone decides. Its cases must have ended."""
     progress, peaks = truth_model.progress, truth_model.peaks
-    planet, target = truth_model.mission.model.planet, truth_model.mission.target
+    planet, target = truth_model.description.model.planet, truth_model.description.target
     flown, at_exit = _orbits(truth_model)
     priced = flown
     if target.at_exit:
@@ -72,28 +72,4 @@ def outcomes(truth_model: TruthModel) -> Columns:
         "peak_dynamic_pressure_kpa": peaks["peak_dynamic_pressure"] / 1e3,
         **(truth_model.heat.columns() if truth_model.heat else {}),
     }
-    return columns | _broken_limits(truth_model.mission, columns)
-
-
-LIMITED_COLUMNS = {
-    "peak_load_g": "peak_load_g",
-    "peak_dynamic_pressure_kpa": "peak_dynamic_pressure_kpa",
-    "peak_heat_flux_w_cm2": "peak_heat_flux_total_w_cm2",
-    "heat_load_mj_m2": "heat_load_total_mj_m2",
-}
-"""The result that each key of [limits] applies to."""
-
-
-def unfinished(cases: ColumnSource) -> Flags:
-    """The cases that were cut short, so that their peaks and loads are not known."""
-    cut_short: Flags = (cases["outcome"] == "error") | (cases["outcome"] == "timeout")
-    return cut_short
-
-
-def _broken_limits(mission: Mission, columns: Columns) -> Columns:
-    limits = mission.scenario.limits.model_dump(exclude_none=True)
-    cut_short = unfinished(columns)
-    return {
-        f"breaks_{key}": (columns[LIMITED_COLUMNS[key]] > limit) | cut_short
-        for key, limit in limits.items()
-    }
+    return columns | violations(truth_model.description.limits, columns)

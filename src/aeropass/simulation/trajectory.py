@@ -1,8 +1,10 @@
 """Time histories of recorded flights, in the columns of trajectory.csv."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from aeropass.arrays import Columns, Floats
+from aeropass.arrays import Columns
 from aeropass.physics import frames
 from aeropass.physics.attitude import wrap
 from aeropass.physics.controls import MOVED
@@ -14,9 +16,9 @@ from aeropass.simulation.truth_model import TruthModel
 
 def _controls(truth_model: TruthModel, log: Columns) -> Columns:
     """Those beside the bank that the vehicle has or whose trim is known, and their commands."""
-    keys, columns = truth_model.mission.scenario.vehicle, {}
-    moved = MOVED[keys.control]
-    if keys.trim_deg is not None:
+    description, columns = truth_model.description, {}
+    moved = MOVED[description.model.vehicle.control]
+    if description.knows_trim:
         for name in ("attack", "sideslip"):
             columns[f"{name}_deg"] = np.degrees(log[name])
             if name in moved:
@@ -30,19 +32,20 @@ def _controls(truth_model: TruthModel, log: Columns) -> Columns:
 
 
 def history(
-    truth_model: TruthModel, errors: list[Columns], signals: list[dict[str, Floats]], rate: float
+    truth_model: TruthModel, errors: Sequence[Columns] = (), signals: Sequence[Columns] = ()
 ) -> Columns:
-    """For each cycle, `errors` holds navigation's and `signals` what the law showed of itself."""
-    log, planet, cases = truth_model.log(), truth_model.mission.model.planet, truth_model.cases
+    """For each cycle, `errors` holds navigation's and `signals` the law's telemetry."""
+    log, description = truth_model.log(), truth_model.description
+    planet, rate = description.model.planet, description.guidance_rate
     row, time = log["case"], log["time"]
     position, velocity = log["position"], log["velocity"]
-    nose, models = cases.heated_nose[row], truth_model.mission.heating
+    nose, models = description.nose_radius[row], description.heating
     with np.errstate(all="ignore"):
         state = frames.flight_state(planet, position, velocity, time)
         heat = fluxes(models, log["density"], log["airspeed"], nose)
     unscaled = [model.name for model in models if model.ratios_only]
     columns: Columns = {
-        "case": row if cases.numbers is None else cases.numbers[row],
+        "case": row,
         "time_s": time,
         "altitude_km": state.altitude / 1e3,
         "latitude_deg": np.degrees(state.latitude),
@@ -65,7 +68,7 @@ def history(
         **{f"{axis}_km": position[:, k] / 1e3 for k, axis in enumerate("xyz")},
         **{f"v{axis}_km_s": velocity[:, k] / 1e3 for k, axis in enumerate("xyz")},
     }
-    missing = np.full(cases.count, np.nan)
+    missing = np.full(description.count, np.nan)
     # After the last cycle a law's signals stay as they were, but navigation's errors are unknown.
     for cycles in ([*errors, {}], signals):
         cycle = np.minimum(np.floor(time * rate + 1e-6), len(cycles) - 1).astype(np.int64)

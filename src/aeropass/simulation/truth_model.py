@@ -1,21 +1,17 @@
-"""The true world for a batch of cases: it takes commands and moves on."""
+"""The truth model of a batch of cases: it takes commands for its actuators, and moves on."""
+
+import copy
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aeropass.arrays import Columns, Flags, Floats, Records
+from aeropass.arrays import Columns, Flags, Floats, Integers, Records
 from aeropass.compiled.lanes import WIDTH
 from aeropass.physics import frames
 from aeropass.physics.atmosphere.profiles import EAST_WIND, NORTH_WIND
-from aeropass.scenario.mission import Mission
-from aeropass.scenario.sampling.draws import Cases
-from aeropass.simulation.actuators import ACTUATORS, fill_vehicle
-from aeropass.simulation.atmosphere_draws import (
-    atmosphere_tables,
-    fill_atmosphere,
-    turbulence_modes,
-)
-from aeropass.simulation.entry import entry_state
+from aeropass.physics.controls import AXES
+from aeropass.simulation.description import Description
 from aeropass.simulation.events import CLOSED, ERROR, PASS
 from aeropass.simulation.heat_loads import HeatLoads
 from aeropass.simulation.motion import CASE, STEPPING, advance
@@ -31,37 +27,47 @@ _NO_LOG = np.empty(0, STEP)
 class TruthModel:
     """`records` holds a row for each case; `vehicle`, `progress` and `peaks` are parts of it."""
 
-    def __init__(self, mission: Mission, cases: Cases, record: bool = False) -> None:
-        self.mission, self.cases = mission, cases
-        self.records = np.zeros(cases.count, CASE)
-        self.vehicle: Records = self.records["vehicle"]
-        self._command = self.vehicle["command"]
-        self.progress: Records = self.records["progress"]
-        self.peaks: Records = self.records["peaks"]
-        self.place(*entry_state(mission, cases))
+    def __init__(self, description: Description, record: bool = False) -> None:
+        self.description, model = description, description.model
+        self.records = np.zeros(description.count, CASE)
+        self.records["vehicle"] = description.vehicle
+        self.records["atmosphere"] = description.atmosphere
+        self.place(description.position, description.velocity)
         self.progress["guided"], self.progress["exit_time"] = 1, np.nan
         self.peaks["min_altitude"] = np.inf
-        fill_vehicle(self.vehicle, cases, mission.model.vehicle)
-        fill_atmosphere(self.records["atmosphere"], mission, cases)
-        self._atmosphere, self.records["atmosphere"]["profile"] = atmosphere_tables(mission, cases)
-        self._modes = turbulence_modes(mission, cases)
-        self._constants = mission.model.constants.copy()
-        self._constants["has_wind"] = self._atmosphere[:, [EAST_WIND, NORTH_WIND]].any()
+        for name in ("magnitude", "anchor", "since", "invalid_at"):
+            self.records["commands"][name] = np.nan
+        self._tables, self._turbulence = description.atmosphere_tables, description.turbulence
+        self._has_a_table_for_each_case = False
+        self._constants = model.constants.copy()
+        self._constants["has_wind"] = self._tables[:, [EAST_WIND, NORTH_WIND]].any()
         self._stepping = np.zeros(1, STEPPING)
-        self._stepping["step"] = mission.step
-        self._stepping["fineness"] = _FINENESS * min(mission.step / mission.natural_step, 4)
-        self._bounds = self._stepping["bounds"]
-        self._bounds["time"] = mission.time_limit
-        self._bounds["escape_radius"] = mission.model.planet.sphere_of_influence
-        self._bounds["floor"] = mission.end_altitude or 0.0
-        self._bounds["stops_at_floor"] = mission.end_altitude is not None
-        self._bounds["end_mach"] = mission.scenario.simulation.end_mach or 0.0
-        self._bounds["is_entry"] = not mission.has_target
+        self._stepping["step"] = description.step
+        self._stepping["fineness"] = _FINENESS * min(description.step / description.natural_step, 4)
+        bounds = self._stepping["bounds"]
+        bounds["time"] = description.time_limit
+        bounds["escape_radius"] = model.planet.sphere_of_influence
+        bounds["floor"] = description.end_altitude or 0.0
+        bounds["stops_at_floor"] = description.end_altitude is not None
+        bounds["end_mach"] = description.end_mach or 0.0
+        bounds["is_entry"] = np.isnan(description.target.apoapsis)
         self._scratch = np.zeros(WIDTH)
         self._heating_samples, self._logged = np.empty((len(HEATING_SAMPLE), _LOG_ROWS)), 0
         self._log = np.empty(_LOG_ROWS, STEP)
-        self.recorder = Recorder(np.ones(cases.count, bool)) if record else None
-        self.heat: HeatLoads | None = HeatLoads(mission.heating, cases.heated_nose)
+        self.recorder = Recorder(np.ones(description.count, bool)) if record else None
+        self.heat: HeatLoads | None = HeatLoads(description.heating, description.nose_radius)
+
+    @property
+    def vehicle(self) -> Records:
+        return self.records["vehicle"]
+
+    @property
+    def progress(self) -> Records:
+        return self.records["progress"]
+
+    @property
+    def peaks(self) -> Records:
+        return self.records["peaks"]
 
     @property
     def guided(self) -> Flags:
@@ -73,7 +79,7 @@ class TruthModel:
         """Enter here. Exit is measured at the same altitude."""
         self.records["position"] = self.records["atmosphere"]["origin"] = position
         self.records["velocity"] = velocity
-        self.progress["exit_altitude"] = frames.altitude(self.mission.model.planet, position)
+        self.progress["exit_altitude"] = frames.altitude(self.description.model.planet, position)
 
     def set_controls(self, **positions: ArrayLike) -> None:
         """Put the named actuators there, or at their end stops, without any travel."""
@@ -82,11 +88,8 @@ class TruthModel:
             actuator["value"] = np.clip(position, actuator["low"], actuator["high"])
             actuator["goal"] = actuator["value"]
 
-    def set_bank(self, bank: ArrayLike) -> None:
-        self.set_controls(bank=bank)
-
     def move_controls_instantly(self) -> None:
-        for name in ACTUATORS:
+        for name in AXES:
             self.vehicle[name]["max_rate"] = self.vehicle[name]["max_acceleration"] = np.inf
 
     def command(
@@ -101,19 +104,15 @@ class TruthModel:
         """`goals` are those of other actuators. One that is left out keeps its last."""
         given = {"time": time, "bank": bank, "direction": direction, "jettison": jettison}
         for name, values in (given | goals).items():
-            np.copyto(self._command[name], values, where=where, casting="unsafe")
-
-    def release(self, where: Flags) -> None:
-        """Let these cases fly on to their outcomes under their last commands."""
-        self.progress["guided"][where] = 0
+            np.copyto(self.vehicle["command"][name], values, where=where, casting="unsafe")
 
     def keep_step_of(self, cycle: float) -> None:
         """Without guidance, still take the steps that cycles of this length would bring about."""
-        self._stepping["step"] = cycle / np.ceil(cycle / self.mission.step - 1e-9)
+        self._stepping["step"] = cycle / np.ceil(cycle / self.description.step - 1e-9)
 
     def spare_details(self) -> None:
         """For searches, which need only the apoapsis: no heating, and no flight to the ground."""
-        self.heat, self._bounds["skip_descent"] = None, 1
+        self.heat, self._stepping["bounds"]["skip_descent"] = None, 1
 
     def fail(self, where: Flags) -> None:
         self.progress["stage"][where] = ERROR
@@ -122,16 +121,50 @@ class TruthModel:
         """Do not fly these cases at all."""
         self.progress["stage"][where] = CLOSED
 
-    def advance(self, until: float) -> None:
+    def replace(self, rows: Integers, other: "TruthModel") -> None:
+        """Put the cases of another model, which are at entry, in these rows."""
+        self.empty_log()
+        profile = other.records["atmosphere"]["profile"]
+        if not np.array_equal(self._tables, other._tables):  # noqa: SLF001
+            profile = self._take_tables(rows, other._tables, profile)  # noqa: SLF001
+        self.records[rows] = other.records
+        self.records["atmosphere"]["profile"][rows] = profile
+        self._turbulence[rows] = other.description.turbulence
+        if self.heat:
+            self.heat.reset(rows, other.description.nose_radius)
+
+    def _take_tables(self, rows: Integers, tables: Floats, profile: Integers) -> Integers:
+        """The cases meet different profiles, so each row is given room for its own."""
+        atmosphere = self.records["atmosphere"]
+        legs = np.arange(1 + (self.description.model.profile.way_up is not None))
+        places = len(legs) * np.arange(len(atmosphere))
+        if not self._has_a_table_for_each_case:
+            leg = atmosphere["profile"] % len(legs)
+            self._tables = self._tables[((atmosphere["profile"] - leg)[:, None] + legs).ravel()]
+            atmosphere["profile"], self._has_a_table_for_each_case = places + leg, True
+        self._tables[places[rows, None] + legs] = tables[profile[:, None] + legs]
+        self._constants["has_wind"] |= tables[:, [EAST_WIND, NORTH_WIND]].any()
+        return places[rows] + profile % len(legs)
+
+    def subset(self, rows: Integers) -> Self:
+        """A copy of some cases as they are now, to work out their results."""
+        self.empty_log()
+        part = copy.copy(self)
+        part.records, part.heat = self.records[rows], self.heat and self.heat.subset(rows)
+        return part
+
+    def advance(self, until: float | None = None) -> None:
+        """To this time, or else each case to its own next guidance cycle."""
+        if until is not None:
+            self.records["until"] = until
         while True:
             self._logged = advance(
                 self._constants,
-                self._atmosphere,
-                self.mission.model.coefficients,
+                self._tables,
+                self.description.model.coefficients,
                 self._stepping,
-                self._modes,
+                self._turbulence,
                 self.records,
-                until,
                 self._scratch,
                 self._heating_samples,
                 self._log if self.recorder else _NO_LOG,
@@ -139,22 +172,23 @@ class TruthModel:
             )
             if self._logged < _LOG_ROWS:
                 return
-            self._empty_log()
+            self.empty_log()
 
     def finish(self) -> None:
+        """Let every case fly on to its outcome under its last command."""
         self.progress["guided"] = 0
-        self.advance(np.inf)
-        self._empty_log()
+        self.advance()
+        self.empty_log()
 
-    def _empty_log(self) -> None:
+    def empty_log(self) -> None:
         steps, self._logged = self._logged, 0
-        if self.heat:
+        if self.heat and steps:
             case, *sample = self._heating_samples[:, :steps]
             self.heat.add(case.astype(np.int64), *sample)
         if self.recorder:
             self.recorder.add(self._log[:steps])
 
     def log(self) -> Columns:
-        """Every step on the tape, case by case."""
+        """Every recorded step, case by case."""
         assert self.recorder
         return self.recorder.steps()

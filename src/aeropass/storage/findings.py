@@ -8,7 +8,6 @@ from aeropass.arrays import ColumnSource, plain
 from aeropass.scenario.entry_state import in_every_form
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
-from aeropass.simulation.entry import entry_state
 from aeropass.storage.files_read import files_read
 from aeropass.storage.shell import command_line
 from aeropass.version import __version__
@@ -62,7 +61,7 @@ def about(
     }
     if mission:
         scenario = mission.scenario
-        position, velocity = entry_state(mission, case or mission.nominal_cases())
+        position, velocity = mission.entry_state(case or mission.nominal_cases())
         known["scenario"] = {
             "name": scenario.name,
             "description": scenario.description,

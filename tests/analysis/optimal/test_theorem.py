@@ -52,7 +52,7 @@ def test_no_random_bank_history_beats_bang_bang(seed):
 
     def setup(truth_model, shift):
         banks = np.arccos(np.clip(shapes + shift, -1, 1))
-        truth_model.set_bank(banks[0])
+        truth_model.set_controls(bank=banks[0])
         for time, bank in zip(times, banks[1:], strict=True):
             truth_model.advance(time)
             truth_model.command(truth_model.guided, time, bank, 0, False)

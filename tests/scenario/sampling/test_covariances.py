@@ -7,7 +7,7 @@ from support import assert_same_rows, refusal, write
 from aeropass.arrays import select
 from aeropass.scenario.mission import load_mission
 from aeropass.scenario.onboard_models import onboard_scenario
-from aeropass.simulation.entry import entry_state
+from aeropass.scenario.truth.describe import describe
 from aeropass.simulation.navigation import Navigation
 from aeropass.simulation.truth_model import TruthModel
 
@@ -59,8 +59,8 @@ def test_a_cartesian_covariance_of_the_entry_state(entry):
     matrix = scaled([0.05, 60e3, 500, 2, 0.5, 1])  # Far enough along the track for it to curve.
     mission = mission_with("entry", ALONG_THE_ORBIT, matrix, entry=entry)
     cases = mission.cases(0, np.arange(10_000))
-    nominal = np.hstack(entry_state(mission, mission.nominal_cases()))[0]
-    errors = np.hstack(entry_state(mission, cases)) - nominal
+    nominal = np.hstack(mission.entry_state(mission.nominal_cases()))[0]
+    errors = np.hstack(mission.entry_state(cases)) - nominal
     assert_recovered(in_orbit_axes(errors, nominal), matrix)
     assert_same_rows(mission.cases(0, np.array([77])).drawn, select(cases.drawn, [77]))
 
@@ -70,8 +70,8 @@ def test_a_cartesian_covariance_of_knowledge(model):
     matrix = scaled([1, 2.8, 0.5, 2e-3, 1e-3, 3e-3])
     steep = {"navigation.model": model, "entry.flight_path_angle_deg": -40}
     mission = mission_with("navigation", INERTIAL, matrix, **steep)
-    world = TruthModel(mission, mission.cases(0, np.arange(10_000)))
-    estimate, truth = Navigation(world).estimate(0), world.records
+    world = TruthModel(describe(mission, mission.cases(0, np.arange(10_000))))
+    estimate, truth = Navigation(world).read(np.zeros(10_000, int), 0.0), world.records
     errors = np.hstack(
         [estimate.position - truth["position"], estimate.velocity - truth["velocity"]]
     )

@@ -7,7 +7,6 @@ import numpy as np
 from aeropass.campaigns.unguided.searches import apoapsis_miss, fly_open_loop
 from aeropass.physics import frames
 from aeropass.scenario.mission import Mission
-from aeropass.simulation.entry import entry_state
 from aeropass.simulation.events import CRASHED
 
 ANGLE = "entry.flight_path_angle_deg"
@@ -18,7 +17,7 @@ def why_level_is_low(mission: Mission, level: float) -> str:
     planet = mission.model.planet
     drawn = {ANGLE: np.full(1, level), "atmosphere.density_scale": np.zeros(1)}
     case = replace(mission.nominal_cases(), drawn=drawn)
-    position, velocity = entry_state(mission, case)
+    position, velocity = mission.entry_state(case)
     start, speed = frames.norm(position)[0], frames.norm(velocity)[0]
     needed = np.sqrt(2 * planet.mu * (1 / start - 1 / (start + mission.target.apoapsis)))
     airless = fly_open_loop(mission, case, lambda *_: None, np.zeros(1))

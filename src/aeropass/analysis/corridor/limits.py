@@ -21,7 +21,6 @@ from aeropass.campaigns.unguided.searches import (
 )
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
-from aeropass.simulation.entry import entry_state
 from aeropass.simulation.outcomes import outcomes
 from aeropass.simulation.truth_model import TruthModel
 from aeropass.storage.findings import Findings, about
@@ -52,7 +51,7 @@ def entering(
     cases = given or mission.nominal_cases(len(choices))
 
     def setup(truth_model: TruthModel, angle: Floats) -> None:
-        truth_model.place(*entry_state(mission, replace(cases, drawn=cases.drawn | {ANGLE: angle})))
+        truth_model.place(*mission.entry_state(replace(cases, drawn=cases.drawn | {ANGLE: angle})))
         extreme.fly(truth_model, choices)
 
     return setup

@@ -11,7 +11,6 @@ from aeropass.analysis.design.window import Window, allowable_sigma, is_uniform,
 from aeropass.physics.orbits import b_plane
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.schema.dispersions import Dispersion
-from aeropass.simulation.entry import entry_state
 
 _DIFFERENCE_STEP_DEG = 1e-3
 
@@ -19,7 +18,7 @@ _DIFFERENCE_STEP_DEG = 1e-3
 def hyperbolas(mission: Mission, *angles: float) -> b_plane.Hyperbola:
     """Of the nominal entry at each of these angles."""
     cases = replace(mission.nominal_cases(len(angles)), drawn={ANGLE: np.array(angles, float)})
-    return b_plane.hyperbola_through(mission.model.planet.mu, *entry_state(mission, cases))
+    return b_plane.hyperbola_through(mission.model.planet.mu, *mission.entry_state(cases))
 
 
 def arrival_summary(mission: Mission) -> dict[str, Any]:

@@ -19,7 +19,6 @@ from aeropass.physics.constraints import can_be_steered
 from aeropass.scenario.entry_state import in_every_form
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.schema.guidance import keys_of_law
-from aeropass.simulation.entry import entry_state
 from aeropass.storage.findings import Findings, about
 
 _SEARCH_FRACTION, _FEWEST_SEARCHED = 0.3, 100
@@ -110,7 +109,7 @@ def _design(mission: Mission, runs: int, seed: int, dispatcher: Dispatcher, labe
 def _entry(mission: Mission) -> dict[str, Any]:
     """The aim's state, in the frame and over the horizon that the scenario uses."""
     keys, planet = mission.scenario.entry, mission.model.planet
-    position, velocity = entry_state(mission, mission.nominal_cases())
+    position, velocity = mission.entry_state(mission.nominal_cases())
     forms = [f for f in in_every_form(planet, position[0], velocity[0]) if f["frame"] == keys.frame]
     return next((form for form in forms if form["horizon"] == keys.horizon), forms[0])
 

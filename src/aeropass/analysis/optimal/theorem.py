@@ -64,7 +64,7 @@ def run_optimal(mission: Mission, case: int | None, seed: int) -> Findings:
         [
             {"order": np.full(len(table["case"]), order, dtype=object), **table}
             for order, flight in flights.items()
-            for table in [history(flight.truth_model, [], [], 1.0)]
+            for table in [history(flight.truth_model)]
         ]
     )
     del steps["case"]

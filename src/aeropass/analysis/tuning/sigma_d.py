@@ -12,7 +12,6 @@ from aeropass.physics import frames
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 from aeropass.scenario.schema.guidance import keys_of_law
-from aeropass.simulation.entry import entry_state
 
 SIGMA_D = "guidance.sigma_d_deg"
 
@@ -41,7 +40,7 @@ def best_table(
     mission: Mission, cases: Cases, statistic: str, fly: Callable[[int], Columns]
 ) -> SigmaTable:
     """The best σ_d within each cell of entry speed and angle, as guidance measures them."""
-    position, velocity = entry_state(mission, cases)
+    position, velocity = mission.entry_state(cases)
     runs = cases.count
     entry = frames.flight_state(mission.model.planet, position, velocity, 0.0)
     speed, angle = entry.speed / 1e3, np.degrees(entry.flight_path_angle)

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aeropass.arrays import Columns, Flags, Floats
-from aeropass.campaigns.diagnosis.last_command import command_in_words
 from aeropass.campaigns.unguided.extremes import beyond_reach, controls_of
+from aeropass.gnc.interface import member
 from aeropass.gnc.laws.built_in import FixedBankLaw, ReversingLaw
 from aeropass.physics import frames
 from aeropass.physics.controls import MOVED
+from aeropass.physics.model import Vehicle
 from aeropass.physics.orbits import orbits
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
-from aeropass.simulation.entry import entry_state
+from aeropass.simulation.commands import control_range
 
 _SATURATED_DEG = 15
 """A bank this near lift up or down gives over 96% of the lift to it."""
@@ -38,10 +39,21 @@ class Cause(NamedTuple):
     words: Callable[[int], str]
 
 
+def _command_in_words(vehicle: Vehicle, bank_deg: float) -> str:
+    """For a vehicle that does not bank, the angle stands for a place along its control's range."""
+    if "bank" in MOVED[vehicle.control]:
+        return f"a bank of {bank_deg:.0f}°"
+    highest, lowest = control_range(vehicle)
+    position = highest + (lowest - highest) * (1 - np.cos(np.radians(bank_deg))) / 2
+    if vehicle.control == "attack":
+        return f"an angle of attack of {np.degrees(position):.0f}°"
+    return f"{position:.0%} of the area"
+
+
 def apoapsis_causes(missed: Missed, above: bool) -> Iterator[Cause]:
     """In order: a case is put down to the first that holds."""
     mission, law, cases, rows, bank, since, _ = missed
-    if getattr(law, "holds_first_command", False):
+    if member(law, "holds_first_command"):
         yield Cause("unguided", True, lambda _: "This law does not aim at it.")
     controls, angle = controls_of(mission), cases["entry.flight_path_angle_deg"]
     extreme, fault = (controls.most, "shallow") if above else (controls.least, "steep")
@@ -80,7 +92,7 @@ def apoapsis_causes(missed: Missed, above: bool) -> Iterator[Cause]:
             np.abs(bank - end) <= _SATURATED_DEG,
             lambda k: (
                 f"{inside}, but that came too late: the command was saturated, at "
-                f"{command_in_words(vehicle, bank[k])}, from {since[k]:.0f} s on."
+                f"{_command_in_words(vehicle, bank[k])}, from {since[k]:.0f} s on."
             ),
         )
         yield Cause(
@@ -88,7 +100,7 @@ def apoapsis_causes(missed: Missed, above: bool) -> Iterator[Cause]:
             True,
             lambda k: (
                 f"{inside}, but the law did not end on that: it asked for "
-                f"{command_in_words(vehicle, bank[k])} from {since[k]:.0f} s on."
+                f"{_command_in_words(vehicle, bank[k])} from {since[k]:.0f} s on."
             ),
         )
     yield Cause("unknown", True, lambda _: f"{inside}, and no other cause was found.")
@@ -116,7 +128,7 @@ def plane_causes(missed: Missed) -> Iterator[Cause]:
             f"would turn the plane by at most about {most[k]:.1f}°."
         ),
     )
-    if isinstance(law, FixedBankLaw) or getattr(law, "holds_first_command", False):
+    if isinstance(law, FixedBankLaw) or member(law, "holds_first_command"):
         yield Cause("plane_unguided", True, lambda _: "This law does not steer the plane.")
     if (vehicle := mission.model.vehicle).control == "attack":
         yield Cause(
@@ -164,7 +176,7 @@ def _turns(missed: Missed, wanted: float) -> tuple[Floats, Floats]:
     most all of the lift, and the drag of a crosswind as fast as the planet's spin.
     """
     cases, rows, model = missed.cases, missed.rows, missed.mission.model
-    position, velocity = entry_state(missed.mission, cases)
+    position, velocity = missed.mission.entry_state(cases)
     planet, table, r = (
         model.planet,
         model.vehicle.polar or model.vehicle.coefficients,

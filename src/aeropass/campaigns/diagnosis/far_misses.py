@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.arrays import Columns, Flags, select
+from aeropass.arrays import Columns, Flags, Records, select
 from aeropass.campaigns.diagnosis.causes import Cause, Missed, apoapsis_causes, plane_causes
-from aeropass.campaigns.diagnosis.last_command import CommandHistory
 from aeropass.physics import frames
 from aeropass.scenario.mission import Mission
-from aeropass.simulation.truth_model import TruthModel
+from aeropass.scenario.sampling.draws import Cases
 
 _FAR_FRACTION, _FAR_M_S, _FAR_DEG = 0.1, 20.0, 1.0
 """An apoapsis is far off by this share of its altitude, if correcting it also takes this ΔV. A
@@ -53,20 +52,20 @@ def _put_down(causes: Iterator[Cause], count: int) -> Iterator[tuple[int, Cause]
 
 
 def explain_misses(
-    truth_model: TruthModel, law: Any, commands: CommandHistory, results: Columns
+    mission: Mission, cases: Cases, law: Any, records: Records, results: Columns
 ) -> Columns:
     """Where both are missed, `miss` tells of both and `miss_cause` is that of the apoapsis."""
-    mission, count = truth_model.mission, truth_model.cases.count
+    count, commands = cases.count, records["commands"]
     words, names = np.full(count, None, dtype=object), np.full(count, None, dtype=object)
     saturated = np.full(count, np.nan)
     for miss, far in _far(mission, results).items():
         if not len(rows := np.flatnonzero(far)):
             continue
-        leaving = truth_model.progress["exit_position"][rows]
+        leaving = records["progress"]["exit_position"][rows]
         missed = Missed(
-            *(mission, law, truth_model.cases.take(rows), select(results, rows)),
-            np.degrees(commands.bank[rows]),
-            commands.since[rows],
+            *(mission, law, cases.take(rows), select(results, rows)),
+            np.degrees(commands["magnitude"][rows]),
+            commands["since"][rows],
             np.degrees(np.arctan2(leaving[:, 2], frames.norm(leaving * [1, 1, 0]))),
         )
         causes = (

@@ -47,7 +47,7 @@ class Setting:
             truth_model.advance(0.0)
 
     def take(self, truth_model: TruthModel, time: ArrayLike) -> None:
-        everywhere = np.ones(truth_model.cases.count, dtype=bool)
+        everywhere = np.ones(len(truth_model.records), dtype=bool)
         truth_model.command(everywhere, time, self.bank, 0, self.jettisoned, **self._others)
 
 

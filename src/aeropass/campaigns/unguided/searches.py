@@ -9,6 +9,7 @@ from aeropass.arrays import Flags, Floats
 from aeropass.physics import frames
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
+from aeropass.scenario.truth.describe import describe
 from aeropass.simulation.events import CAPTURED, ESCAPED
 from aeropass.simulation.truth_model import TruthModel
 
@@ -42,7 +43,7 @@ class Roots:
 
 def ideal_truth_model(mission: Mission, cases: Cases, record: bool = False) -> TruthModel:
     """The true world with a bank angle that changes instantly."""
-    truth_model = TruthModel(mission, cases, record)
+    truth_model = TruthModel(describe(mission, cases), record)
     truth_model.move_controls_instantly()
     return truth_model
 
@@ -58,8 +59,10 @@ def fly_open_loop(
 
 def grazes_ground(truth_model: TruthModel) -> Flags:
     """Or the altitude at which the scenario stops a flight."""
-    lowest: Floats = truth_model.peaks["min_altitude"] - (truth_model.mission.end_altitude or 0.0)
-    return lowest < _GRAZING * truth_model.mission.model.scale_height
+    lowest: Floats = truth_model.peaks["min_altitude"] - (
+        truth_model.description.end_altitude or 0.0
+    )
+    return lowest < _GRAZING * truth_model.description.model.scale_height
 
 
 def floor_in_words(mission: Mission) -> str:
@@ -71,14 +74,14 @@ def floor_in_words(mission: Mission) -> str:
 
 def apoapsis_miss(truth_model: TruthModel) -> Floats:
     """1 - target radius over apoapsis radius: smooth through escape, level where it comes down."""
-    records, planet = truth_model.records, truth_model.mission.model.planet
+    records, planet = truth_model.records, truth_model.description.model.planet
     position, velocity, outcome = (
         records["position"],
         records["velocity"],
         truth_model.progress["outcome"],
     )
     two_body = outcome == ESCAPED
-    if truth_model.mission.target.at_exit:
+    if truth_model.description.target.at_exit:
         two_body |= outcome == CAPTURED
         position = np.where(two_body[:, None], truth_model.progress["exit_position"], position)
         velocity = np.where(two_body[:, None], truth_model.progress["exit_velocity"], velocity)
@@ -89,7 +92,7 @@ def apoapsis_miss(truth_model: TruthModel) -> Floats:
         momentum = frames.norm(frames.cross(position, velocity))
         eccentricity = np.sqrt(np.maximum(1 - inverse_axis * momentum**2 / planet.mu, 0))
         inverse = np.where(two_body, inverse_axis / (1 + eccentricity), inverse)
-    miss: Floats = 1 - truth_model.mission.target.apoapsis * inverse
+    miss: Floats = 1 - truth_model.description.target.apoapsis * inverse
     return miss
 
 

@@ -11,9 +11,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar
 
-from aeropass.gnc.interface import Command, Measurement
+from aeropass.gnc.interface import LawMembers, Measurement
 from aeropass.gnc.onboard import Onboard
 from aeropass.keys import file_key, key
+from aeropass.messages import Command
 
 PREDICTOR_KEYS = ("corrector", "filter_gain")
 
@@ -30,22 +31,19 @@ def table_setting(reader: Reader, description: str) -> Any:
 
 
 @dataclasses.dataclass
-class BuiltInLaw(ABC):
+class BuiltInLaw(LawMembers, ABC):
     summary: ClassVar[str]
     predictor_keys: ClassVar[tuple[str, ...]] = PREDICTOR_KEYS
     """The keys that reach the law through `Onboard.predictor`."""
     controls: ClassVar[tuple[str, ...]] = ("bank",)
-    """The values of vehicle.control that it can fly."""
     needs_target: ClassVar[bool] = True
 
     @classmethod
     def own_keys(cls) -> dict[str, tuple[Any, Any]]:
         """The type and the declaration of each."""
-        fields = dataclasses.fields(cls)
         return {
             own.name: (own.metadata.get("type", own.type), own.metadata["key"])
-            for own in fields
-            if own.init
+            for own in dataclasses.fields(cls)
         }
 
     @classmethod

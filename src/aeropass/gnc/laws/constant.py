@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from aeropass.gnc.interface import Command, Measurement
+from aeropass.gnc.interface import Measurement
 from aeropass.gnc.laws.built_in import FixedBankLaw
 from aeropass.gnc.onboard import Onboard
+from aeropass.messages import Command
 from aeropass.physics.controls import MOVED
 
 

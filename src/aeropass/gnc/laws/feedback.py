@@ -4,18 +4,18 @@ The exit is OAK's Phase 2, and so is the lateral logic, which runs from the star
 """
 
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from aeropass.arrays import Flags, Floats
-from aeropass.gnc.interface import Command, Measurement, turn_to
+from aeropass.gnc.interface import Measurement
 from aeropass.gnc.lateral import LateralLogic
 from aeropass.gnc.laws.built_in import setting
-from aeropass.gnc.laws.oak import Oak2
+from aeropass.gnc.laws.constant_bank import ConstantBankLaw
 from aeropass.gnc.onboard import Onboard
 from aeropass.gnc.prediction.answers import Prediction
-from aeropass.gnc.rotation import bank_on
+from aeropass.messages import Command
 
 _LEAST_LIFT = 1e-6
 _SAFE_BANKS = np.radians([30.0, 150.0])
@@ -23,8 +23,8 @@ _SAFE_BANKS = np.radians([30.0, 150.0])
 _BANKS_AFTER_REVERSAL = np.radians([30.0, 130.0])
 
 
-class _Wary(LateralLogic):
-    """These laws plan no reserve, so a reversal must not spend the one that they happen to have."""
+class _MarginKeepingLogic(LateralLogic):
+    """These laws plan no control margin, so a reversal must not spend what they happen to have."""
 
     def is_due(
         self,
@@ -42,11 +42,10 @@ class _Wary(LateralLogic):
 
 
 @dataclass
-class FeedbackLaw(Oak2):
+class FeedbackLaw(ConstantBankLaw):
     usual_reversals = 3
+    lateral_logic = _MarginKeepingLogic
 
-    sigma_0_deg: float = field(default=0.0, init=False)
-    sigma_d_deg: float = field(default=0.0, init=False)
     pressure_gain: float = setting(
         3.0, "Change of cos σ for a unit relative error of dynamic pressure", ge=0.01, le=100
     )
@@ -54,8 +53,6 @@ class FeedbackLaw(Oak2):
 
     def start(self, onboard: Onboard) -> None:
         super().start(onboard)
-        self.lateral = _Wary(onboard, self.predictor, self.allowed_reversals, self.reversal_margin)
-        self.reversals = self.lateral.reversals
         self.mu, self._height = onboard.mu_m3_s2, onboard.scale_height_m
         self.constant_bank = np.full(onboard.cases, np.pi / 2)
         self._begun = np.zeros(onboard.cases, dtype=bool)
@@ -76,7 +73,7 @@ class FeedbackLaw(Oak2):
             if (following := active & np.isnan(self.switch_time_s)).any():
                 self._follow(measurement, following)
             self.reverse_if_due(measurement, carrying_on)
-        return turn_to(bank_on(self.side, self.magnitude, measurement, self.vehicle), measurement)
+        return self.command(measurement)
 
     def _follow(self, measurement: Measurement, following: Flags) -> None:
         lift = np.maximum(measurement.lift_m_s2, _LEAST_LIFT)

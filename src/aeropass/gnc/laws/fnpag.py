@@ -13,13 +13,14 @@ import numpy as np
 from pydantic import Field
 
 from aeropass.arrays import Flags, Floats
-from aeropass.gnc.interface import Command, Measurement
+from aeropass.gnc.interface import Measurement
 from aeropass.gnc.laws.built_in import setting
 from aeropass.gnc.laws.oak import Oak2
 from aeropass.gnc.onboard import Onboard
 from aeropass.gnc.prediction.answers import Prediction
 from aeropass.gnc.prediction.predictor import TOLERANCE, Leg, Predictor
 from aeropass.keys import Section
+from aeropass.messages import Command
 
 _HORIZON = 12
 """The latest switch considered, in time scales. By then lift up has left the air."""

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeropass.gnc.interface import Command, Measurement
+from aeropass.gnc.interface import Measurement
 from aeropass.gnc.laws.built_in import FixedBankLaw
 from aeropass.gnc.onboard import Onboard
 from aeropass.gnc.prediction.predictor import Leg
+from aeropass.messages import Command
 
 _HORIZON = 16
 """The latest jettison considered, in time scales. By then the pass is over."""

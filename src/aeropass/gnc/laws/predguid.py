@@ -3,13 +3,11 @@
 It leaves Phase 1 as soon as the target can be reached at all, and so flies a constant bank.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from aeropass.gnc.laws.oak import Oak1
+from aeropass.gnc.laws.oak import ConstantRateLaw
 
 
 @dataclass
-class PredGuid(Oak1):
+class PredGuid(ConstantRateLaw):
     summary = "PredGuid+A mode 6: a constant bank, solved for each cycle"
-
-    sigma_d_deg: float = field(default=0.0, init=False)

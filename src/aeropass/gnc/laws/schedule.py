@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeropass.gnc.interface import Command, Measurement
+from aeropass.gnc.interface import Measurement
 from aeropass.gnc.laws.built_in import BuiltInLaw, table_setting
 from aeropass.gnc.onboard import Onboard
+from aeropass.messages import Command
 from aeropass.physics.attitude import wrap
 from aeropass.readers.schedule import BankHistory, read_bank_history
 

@@ -25,13 +25,14 @@ def make_law(name: str, source: str, given: Any, settings: dict[str, Any]) -> La
             law = copy.deepcopy(given)
     except (Exception, SystemExit) as error:
         raise InputError(
-            f"guidance.law: {name} could not be set up ({describe(error)}). Its __init__ must "
-            "take the keys of [guidance.settings], and an instance must allow a deep copy."
+            f"guidance.law: {name} could not be set up ({describe_exception(error)}). Its "
+            "__init__ must take the keys of [guidance.settings], and an instance must allow a "
+            "deep copy."
         ) from None
     return law
 
 
-def describe(error: BaseException) -> str:
+def describe_exception(error: BaseException) -> str:
     """One line on an exception, with the last place in the user's code that it passed."""
     package = str(Path(__file__).parents[2])
     frames = traceback.extract_tb(error.__traceback__)
@@ -68,6 +69,6 @@ def _run_file(file: str, source: str) -> types.ModuleType:
         exec(compile(source, file, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(
-            f"guidance.law: {file} failed to load ({describe(error)}). Mend it."
+            f"guidance.law: {file} failed to load ({describe_exception(error)}). Mend it."
         ) from None
     return module

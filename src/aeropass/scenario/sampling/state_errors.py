@@ -19,8 +19,8 @@ from aeropass.scenario.loading import Loaded
 from aeropass.scenario.sampling.draws import Cases, shares
 from aeropass.scenario.sampling.given_cases import plain_title
 from aeropass.scenario.schema.arrival import REPLACED_BY_ARRIVAL
-from aeropass.scenario.schema.navigation import STATE_BIASES
 from aeropass.scenario.schema.scenario import Scenario, bounds
+from aeropass.simulation.navigation import STATE_BIASES
 
 _AXES = {"inertial": ("x", "y", "z"), "orbit": ("radial", "along", "cross")}
 _COMPONENTS = {

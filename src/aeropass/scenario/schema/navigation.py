@@ -8,11 +8,6 @@ from aeropass.physics.planet import STANDARD_GRAVITY
 
 _MICRO_G = 1e-6 * STANDARD_GRAVITY
 
-STATE_BIASES = (
-    *("altitude_bias_m", "latitude_bias_deg", "longitude_bias_deg"),
-    *("speed_bias_m_s", "flight_path_angle_bias_deg", "heading_bias_deg"),
-)
-
 DATA_SHEET_KEYS = {
     "accelerometer_bias_sigma_ug": _MICRO_G,
     "accelerometer_scale_sigma_ppm": 1e-6,

@@ -10,7 +10,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from aeropass.arrays import Flags, Floats
-from aeropass.gnc.interface import Command, Measurement
+from aeropass.gnc.interface import Measurement
 from aeropass.gnc.lateral import LateralLogic
 from aeropass.gnc.laws.adaptive.control_margin import Reserve
 from aeropass.gnc.laws.adaptive.estimator import Estimator
@@ -22,6 +22,7 @@ from aeropass.gnc.laws.adaptive.secondary_control import Trim
 from aeropass.gnc.laws.adaptive.steering import STEERINGS, Steering
 from aeropass.gnc.laws.built_in import ReversingLaw, setting
 from aeropass.gnc.onboard import Onboard
+from aeropass.messages import Command
 
 _LEVEL = math.radians(3)
 """Within this of lift up, the first side can still be chosen."""

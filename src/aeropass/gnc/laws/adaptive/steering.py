@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aeropass.arrays import Floats
-from aeropass.gnc.interface import Command, Measurement
+from aeropass.gnc.interface import Measurement
 from aeropass.gnc.prediction.plans import Leg
 from aeropass.gnc.rotation import lift_up_on
 from aeropass.gnc.vehicle import NominalVehicle
+from aeropass.messages import Command
 from aeropass.physics.attitude import turn_duration
 
 Depth = Floats | float

@@ -1,4 +1,4 @@
-"""Turn a batch's draws into the air that each case meets."""
+"""Turn a batch's draws into the atmosphere that each case meets."""
 
 import numpy as np
 
@@ -8,13 +8,15 @@ from aeropass.hashed_draws import hashes, normals, uniforms
 from aeropass.physics.atmosphere.profiles import atmosphere_table, leg_tables
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
+from aeropass.simulation.atmosphere import ATMOSPHERE
 
 _TURBULENCE_MODES = 4 * WIDTH
 _TURBULENCE_LENGTHS = (4e3, 500e3)
 """Correlation lengths at Earth: vertically, and along the track."""
 
 
-def fill_atmosphere(atmosphere: Records, mission: Mission, cases: Cases) -> None:
+def atmosphere_records(mission: Mission, cases: Cases) -> Records:
+    atmosphere = np.zeros(cases.count, ATMOSPHERE)
     keys, scale = mission.scenario.atmosphere, cases["atmosphere.density_scale"]
     if keys.surface_density_kg_m3 and keys.scale_height_km:
         scale = scale * cases["atmosphere.surface_density_kg_m3"] / keys.surface_density_kg_m3
@@ -35,6 +37,7 @@ def fill_atmosphere(atmosphere: Records, mission: Mission, cases: Cases) -> None
         atmosphere["noise"]["sigma"] = cases["atmosphere.noise_pct"] / 100
         atmosphere["noise"]["correlation_time"] = cases["atmosphere.noise_time_s"]
         atmosphere["noise"]["stream"] = hashes(cases.seed, cases.numbers, "density noise")
+    return atmosphere
 
 
 def atmosphere_tables(mission: Mission, cases: Cases) -> tuple[Floats, Integers]:

@@ -1,0 +1,116 @@
+"""The description of a batch: its entry states, vehicles, atmospheres and sensors."""
+
+import math
+
+import numpy as np
+
+from aeropass.arrays import Records
+from aeropass.hashed_draws import NoiseSource, normals
+from aeropass.physics.controls import AXES, BESIDE_BANK, MOVED
+from aeropass.physics.model import Vehicle
+from aeropass.scenario.mission import Mission
+from aeropass.scenario.sampling.draws import Cases
+from aeropass.scenario.schema.scenario import KEYS
+from aeropass.scenario.truth.atmosphere import (
+    atmosphere_records,
+    atmosphere_tables,
+    turbulence_modes,
+)
+from aeropass.simulation.actuators import VEHICLE
+from aeropass.simulation.dead_reckoning import RECKONING
+from aeropass.simulation.description import Description, Sensors
+from aeropass.simulation.navigation import SENSOR_ERRORS
+
+
+def describe(mission: Mission, cases: Cases) -> Description:
+    scenario = mission.scenario
+    position, velocity = mission.entry_state(cases)
+    atmosphere = atmosphere_records(mission, cases)
+    tables, atmosphere["profile"] = atmosphere_tables(mission, cases)
+    return Description(
+        model=mission.model,
+        target=mission.target,
+        heating=mission.heating,
+        limits=scenario.limits.given(),
+        guidance_rate=scenario.guidance.rate_hz,
+        step=mission.step,
+        natural_step=mission.natural_step,
+        time_limit=mission.time_limit,
+        end_altitude=mission.end_altitude,
+        end_mach=scenario.simulation.end_mach,
+        knows_trim=scenario.vehicle.trim_deg is not None,
+        position=position,
+        velocity=velocity,
+        vehicle=_vehicles(cases, mission.model.vehicle),
+        nose_radius=cases.heated_nose,
+        atmosphere=atmosphere,
+        atmosphere_tables=tables,
+        turbulence=turbulence_modes(mission, cases),
+        sensors=_sensors(cases),
+    )
+
+
+def _vehicles(cases: Cases, nominal: Vehicle) -> Records:
+    vehicle = np.zeros(cases.count, VEHICLE)
+    drag_area = lift_area = cases["vehicle.area_m2"] / (2 * cases["vehicle.mass_kg"])
+    if cases.scenario.vehicle.drag_coefficient is None:
+        drag_area = drag_area * nominal.drag_coefficient
+        lift_area = lift_area * nominal.lift_coefficient
+    else:
+        drag_area = drag_area * cases["vehicle.drag_coefficient"]
+        lift_area = drag_area * cases["vehicle.lift_to_drag"]
+    vehicle["drag_area"] = drag_area * cases["vehicle.drag_scale"]
+    vehicle["lift_area"] = lift_area * cases["vehicle.lift_scale"]
+    vehicle["ballistic_ratio"] = np.nan_to_num(cases["vehicle.ballistic_ratio"], nan=1.0)
+    vehicle["jettison_time"], vehicle["command"]["time"] = np.nan, np.inf
+    vehicle["only_banks"] = nominal.control == "bank"
+    for name, axis in AXES.items():
+        rate = cases[f"vehicle.max_{name}_rate_{axis.unit}_s"]
+        acceleration = cases[f"vehicle.max_{name}_acceleration_{axis.unit}_s2"]
+        vehicle[name]["max_rate"] = axis.from_unit(rate)
+        vehicle[name]["max_acceleration"] = axis.from_unit(acceleration)
+    vehicle["bank"]["deadband"] = np.radians(cases["vehicle.bank_deadband_deg"])
+    vehicle["bank"]["low"], vehicle["bank"]["high"] = -np.inf, np.inf
+    for name, limits in zip(BESIDE_BANK, nominal.actuators, strict=True):
+        actuator, vehicle["command"][name] = vehicle[name], np.nan
+        actuator["value"] = actuator["goal"] = limits.trim
+        actuator["low"], actuator["high"] = limits.low, limits.high
+    if "area" in MOVED[nominal.control]:
+        vehicle["area"]["low"] = 1 / vehicle["ballistic_ratio"]
+    return vehicle
+
+
+def _sensors(cases: Cases) -> Sensors:
+    scenario, errors, stated = cases.scenario, np.zeros(cases.count, SENSOR_ERRORS), set()
+    for name in SENSOR_ERRORS.names or ():
+        key = f"navigation.{name}"
+        errors[name][:, 0] = cases[key]
+        if key in cases.drawn or scenario.value(key) != KEYS[key].default:
+            stated.add(name)
+    unit = _inertial_units(cases) if scenario.navigation.model == "inertial" else None
+    noise = None if cases.numbers is None else NoiseSource(cases.seed, cases.numbers)
+    return Sensors(errors, frozenset(stated), unit, noise)
+
+
+def _inertial_units(cases: Cases) -> Records:
+    """Their axes are those of drag, lift and side force."""
+    unit, sheet = np.zeros(cases.count, RECKONING), cases.scenario.navigation.data_sheet
+    unit["scale_error"] = cases["navigation.accelerometer_scale"][:, None] - 1
+    unit["bias"][:, :2] = cases["navigation.accelerometer_bias_m_s2"][:, None]
+    unit["drift"] = np.radians(cases["navigation.gyro_bias_deg_h"])[:, None] / 3600
+    unit["attitude_error"] = np.radians(cases["navigation.attitude_bias_deg"])[:, None]
+    for name, sigma in (
+        ("scale_error", sheet.accelerometer_scale),
+        ("bias", sheet.accelerometer_bias_m_s2),
+        ("drift", sheet.gyro_bias_rad_s),
+        ("attitude_error", sheet.attitude_rad),
+    ):
+        if cases.numbers is not None:
+            unit[name] += sigma * normals(cases.seed, cases.numbers, f"inertial/{name}", 3)
+    root_cycle = math.sqrt(1 / cases.scenario.guidance.rate_hz)
+    unit["noise_sigma"] = np.hypot(
+        cases["navigation.accelerometer_noise_m_s2"],
+        sheet.accelerometer_noise_m_s_sqrt_s / root_cycle,
+    )
+    unit["drift_noise_sigma"] = sheet.gyro_walk_rad_sqrt_s / root_cycle
+    return unit

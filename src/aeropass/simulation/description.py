@@ -1,0 +1,53 @@
+"""What the simulation is built from: plain values in SI units, with no key of a scenario."""
+
+from dataclasses import dataclass
+
+from aeropass.arrays import Floats, Records
+from aeropass.hashed_draws import NoiseSource
+from aeropass.physics.model import Model
+from aeropass.physics.orbits.orbits import Target
+from aeropass.physics.thermal.heating import HeatingModel
+
+
+@dataclass(frozen=True)
+class Sensors:
+    errors: Records
+    """A `SENSOR_ERRORS` record for each case."""
+    stated: frozenset[str]
+    """The fields of it that the scenario sets. The draws do not decide this, so every batch of a
+    campaign takes the same branches."""
+    inertial_unit: Records | None
+    """A `RECKONING` record for each case, if the state is dead-reckoned."""
+    noise: NoiseSource | None
+    """None in a nominal flight."""
+
+
+@dataclass(frozen=True)
+class Description:
+    """The arrays have a row for each case."""
+
+    model: Model
+    target: Target
+    heating: tuple[HeatingModel, ...]
+    limits: dict[str, float]
+    guidance_rate: float
+    step: float
+    natural_step: float
+    time_limit: float
+    end_altitude: float | None
+    end_mach: float | None
+    knows_trim: bool
+    """Whether the trim angle of attack is known, so that trajectories can show it."""
+    position: Floats
+    velocity: Floats
+    vehicle: Records
+    nose_radius: Floats
+    atmosphere: Records
+    atmosphere_tables: Floats
+    """Those that the field `profile` of `atmosphere` numbers."""
+    turbulence: Floats
+    sensors: Sensors
+
+    @property
+    def count(self) -> int:
+        return len(self.position)

@@ -1,0 +1,128 @@
+"""The simulation as the flight software meets it: `reset`, and then `step` in each cycle."""
+
+from typing import Any
+
+import numpy as np
+
+from aeropass.arrays import Columns, Flags, Floats, Integers
+from aeropass.messages import BadCommandError, Readings, Response, Telemetry
+from aeropass.physics.controls import AXES
+from aeropass.simulation.actuators import travel
+from aeropass.simulation.commands import CommandIntake
+from aeropass.simulation.description import Description
+from aeropass.simulation.navigation import Navigation
+from aeropass.simulation.outcomes import outcomes
+from aeropass.simulation.recorder import Recorder
+from aeropass.simulation.trajectory import history
+from aeropass.simulation.truth_model import TruthModel
+
+_MOST_WATCHED_STEPS = 5000
+"""Of one case: more than a pass takes, and far fewer than a fall through a dense atmosphere."""
+
+
+class Simulator:
+    """A batch of cases, each with its own clock.
+
+    `record` keeps every step with the law's telemetry, and `watch` the steps alone of some cases.
+    Neither can be combined with `reset_cases`.
+    """
+
+    def __init__(
+        self, description: Description, record: bool = False, watch: Flags | None = None
+    ) -> None:
+        self.truth_model = TruthModel(description, record)
+        if not record and watch is not None and watch.any():
+            self.truth_model.recorder = Recorder(watch, _MOST_WATCHED_STEPS)
+        self._rate, self._record = description.guidance_rate, record
+        self._navigation = Navigation(self.truth_model)
+        self._intake = CommandIntake(
+            self.truth_model.records, description.model.vehicle, self._rate
+        )
+        self._cycles, self._in_lockstep = np.zeros(description.count, np.int64), True
+        self._messages = np.full(description.count, None, dtype=object)
+        self._navigation_errors: list[Columns] = []
+        self._signals: list[dict[str, Floats]] = []
+
+    def reset(self, controls: dict[str, Any]) -> Readings:
+        """Enter with the controls at these positions. A simulator is reset as a whole only once."""
+        for name, position in controls.items():
+            if not np.isfinite(position).all() or np.size(position) not in (1, len(self._cycles)):
+                raise BadCommandError(
+                    f"initial_{AXES[name].member} is not finite, or is neither one number nor one "
+                    "for each case"
+                )
+        self.truth_model.set_controls(**controls)
+        self.truth_model.advance(0.0)
+        return self._read()
+
+    def reset_cases(
+        self, rows: Integers, description: Description, controls: dict[str, Any]
+    ) -> Readings:
+        """Start the cases of `description` in these rows, and leave the other rows as they are."""
+        assert not self.truth_model.recorder
+        fresh = Simulator(description)
+        fresh.truth_model.set_controls(**controls)
+        self.truth_model.replace(rows, fresh.truth_model)
+        self._navigation.replace(rows, fresh._navigation)
+        self._cycles[rows], self._messages[rows], self._in_lockstep = 0, None, False
+        self.truth_model.advance()
+        return self._read()
+
+    def step(self, response: Response) -> Readings:
+        """Fly one guidance cycle. A case whose guidance has ended flies on to its outcome."""
+        self._intake.accept(response, self._cycles)
+        if self._record and response.telemetry:
+            signals = response.telemetry.signals or {}
+            self._signals.append(signals | {"reversals": self._reversals(response.telemetry)})
+        if response.is_last and not self._navigation.drifts:
+            self.truth_model.keep_step_of(1 / self._rate)
+            self.truth_model.finish()
+        else:
+            self.truth_model.advance()
+        return self._read()
+
+    def fail(self, problem: str) -> None:
+        """End every case with the outcome `error`."""
+        self._messages[:] = f"At {self._cycles[0] / self._rate:g} s {problem}"
+        self.truth_model.fail(np.ones(len(self._cycles), bool))
+        self.truth_model.finish()
+
+    def _read(self) -> Readings:
+        time = int(self._cycles[0]) / self._rate if self._in_lockstep else self._cycles / self._rate
+        readings = self._navigation.read(self._cycles, time)
+        if self._record and self._navigation.drifts:
+            self._navigation_errors.append(self._navigation.errors_of(readings))
+        return readings
+
+    def _reversals(self, telemetry: Telemetry) -> Floats:
+        counted = self.truth_model.records["commands"]["reversals"].astype(float)
+        return counted if telemetry.reversals is None else telemetry.reversals
+
+    def results(self, telemetry: Telemetry, rows: Integers | None = None) -> Columns:
+        """The result columns of these cases, which have ended. By default, of all."""
+        rows = np.arange(len(self._cycles)) if rows is None else rows
+        ended = self.truth_model.subset(rows)
+        columns, messages = outcomes(ended), self._messages[rows]
+        for row in np.flatnonzero(columns["outcome"] == "error"):
+            time = ended.records["commands"]["invalid_at"][row]
+            messages[row] = messages[row] or (
+                f"At {time:g} s the law commanded NaN or infinity"
+                if np.isfinite(time)
+                else "The state or the load stopped being finite"
+            )
+        switch = telemetry.switch_time_s
+        return columns | {
+            "reversals": np.nan_to_num(self._reversals(telemetry)[rows]).astype(np.int64),
+            "switch_time_s": ended.vehicle["jettison_time"].copy()
+            if switch is None
+            else switch[rows],
+            **travel(ended.vehicle, ended.description.model.vehicle),
+            "message": messages,
+        }
+
+    def trajectories(self) -> Columns:
+        """The recorded steps, whose column `case` is the row in the batch."""
+        self.truth_model.empty_log()
+        if not self.truth_model.recorder:
+            return {}
+        return history(self.truth_model, self._navigation_errors, self._signals)
