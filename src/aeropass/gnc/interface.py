@@ -8,9 +8,6 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from aeropass.arrays import Flags, Floats
 from aeropass.messages import Command
 from aeropass.physics import frames
@@ -105,8 +102,3 @@ def member(law: object, name: str) -> Any:
 
 
 _ABSENT = LawMembers()
-
-
-def turn_to(goal: Floats, measurement: Measurement, delay_s: ArrayLike = 0.0) -> Command:
-    """The command that flies to an unwrapped bank angle the way that a plan does."""
-    return Command(goal, np.sign(goal - measurement.bank_rad), delay_s=delay_s)

@@ -4,18 +4,16 @@ import numpy as np
 
 from aeropass.arrays import Flags, Floats, Integers
 from aeropass.gnc.interface import Measurement
+from aeropass.gnc.lateral_kernel import SETTINGS, choose_sides, find_candidates, time_reversals
 from aeropass.gnc.onboard import Onboard
 from aeropass.gnc.prediction.answers import Prediction
 from aeropass.gnc.prediction.predictor import Leg, Predictor
-from aeropass.gnc.rotation import bank_on
-from aeropass.physics.frames import cross, dot, norm
-from aeropass.physics.orbits.orbits import inclination
+from aeropass.gnc.rotation import turn_to
+from aeropass.physics.frames import cross, dot
 
 _STRESS = 1.1
 _LONGEST_WAIT = 0.4
 """Between looks at a reversal, in time scales."""
-_HASTE = 2.0
-"""A reversal is looked at again in time even if it draws near so much faster than lift explains."""
 
 
 def plane_overcorrection(target: float, first: Prediction, second: Prediction) -> Floats:
@@ -49,14 +47,26 @@ def plane_overcorrection(target: float, first: Prediction, second: Prediction) -
 class LateralLogic:
     """The law that reverses adds to `reversals`."""
 
-    def __init__(self, onboard: Onboard, predictor: Predictor, allowed: int, margin: float) -> None:
+    def __init__(
+        self,
+        onboard: Onboard,
+        predictor: Predictor,
+        allowed: int,
+        margin: float,
+        tolerance: float = 0.0,
+    ) -> None:
         self._predictor, self._vehicle = predictor, onboard.vehicle
         self.reversals = np.zeros(onboard.cases, dtype=np.int64)
         self._steering = onboard.target_inclination_rad is not None
         self._target = onboard.target_inclination_rad or 0.0
         self._allowed = self._steering * allowed
-        self._margin = margin
-        self.longest_wait_s = _LONGEST_WAIT * onboard.time_scale_s
+        wait, acceleration = (
+            _LONGEST_WAIT * onboard.time_scale_s,
+            self._vehicle.max_bank_acceleration_rad_s2,
+        )
+        self._settings = np.array(
+            [(self._target, self._allowed, margin, tolerance, wait, acceleration)], SETTINGS
+        )
         self._next_look_s = np.zeros(onboard.cases)
 
     @property
@@ -67,54 +77,67 @@ class LateralLogic:
     def has_reversal_left(self) -> Flags:
         return self.reversals < self._allowed
 
-    def may_be_due(self, measurement: Measurement) -> Flags:
-        """False where `is_due` last found the reversal too far off to have come by now."""
-        return self.has_reversal_left & (self._next_look_s <= measurement.time_s)
+    def candidates(
+        self, measurement: Measurement, side: Floats, magnitude: Floats, carrying_on: Prediction
+    ) -> Flags | None:
+        """The cases for which a reversal may be due, or None if there are none."""
+        flags = np.empty(len(side), bool)
+        count = find_candidates(
+            self._settings,
+            float(measurement.time_s),
+            measurement.active,
+            measurement.bank_rad,
+            measurement.bank_rate_rad_s,
+            side,
+            magnitude,
+            carrying_on.orbits,
+            self.reversals,
+            self._next_look_s,
+            flags,
+        )
+        return flags if count else None
 
     def error(self, prediction: Prediction) -> Floats:
         return prediction.inclination_rad - self._target
 
     def first_side(self, measurement: Measurement) -> Floats:
-        """The side that reduces the error. Heading north, a left bank raises the inclination."""
+        """The side whose lift reduces the error of the plane."""
         if not self._steering:
             return np.ones(len(self.reversals))
-        position = measurement.position_m
-        northward = cross(cross(position, measurement.velocity_m_s), position)[:, 2] > 0
-        return np.where((measurement.inclination_rad < self._target) == northward, -1.0, 1.0)
+        sides = np.empty(len(self.reversals))
+        choose_sides(self._settings, measurement.position_m, measurement.velocity_m_s, sides)
+        return sides
 
-    def is_due(
+    def due(
         self,
         measurement: Measurement,
         side: Floats,
-        carrying_on: Prediction,
-        reversed_now: Prediction,
-    ) -> Flags:
-        """A reversal moves the final plane one way. Made early it overshoots the target; it is due
-        once that overshoot has shrunk to the margin, unless it would cost the orbit."""
-        rows, due = np.flatnonzero(np.isfinite(reversed_now.fraction)), np.zeros(len(side), bool)
-        staying, leaving = carrying_on[rows], reversed_now[rows]
-        overcorrection = plane_overcorrection(self._target, staying, leaving)
-        early = overcorrection - self.margin(measurement, leaving, rows)
-        # One that leads away from the target is of use only once the error has changed sign.
-        gap = np.where(overcorrection < np.inf, early, np.abs(self.error(staying)))
-        self._look_again(measurement, gap, rows)
-        if (ready := early < 0).any():
-            ready &= leaving.captured
-            # With no bank that meets the apoapsis after it, a reversal must pay for itself.
-            saturated = ready & ((leaving.fraction == 0) | (leaving.fraction == 1))
-            if saturated.any():
-                more_expensive = leaving.delta_v_total_m_s > staying.delta_v_total_m_s
-                ready &= ~(saturated & more_expensive & staying.captured)
-            due[rows] = ready
-            due &= ~self.risks_orbit(measurement, side, due)
-        return due
-
-    def _look_again(self, measurement: Measurement, gap: Floats, rows: Integers) -> None:
-        """Lift turns the plane, which comes twice off the overshoot and moves the margin too."""
-        turning = np.abs(measurement.lift_m_s2[rows]) / norm(measurement.velocity_m_s[rows])
-        closing = _HASTE * (2 + 1.5 * self._margin) * turning + 1e-30
-        wait = np.minimum(gap / closing, self.longest_wait_s)
-        self._next_look_s[rows] = measurement.time_s + np.fmax(wait, 0)
+        staying: Prediction,
+        leaving: Prediction,
+        candidates: Flags,
+    ) -> Flags | None:
+        """A reversal moves the final plane one way. Made early it overcorrects; it is due once the
+        overcorrection has shrunk to the margin, unless it would cost the orbit."""
+        if not time_reversals(
+            self._settings,
+            float(measurement.time_s),
+            measurement.position_m,
+            measurement.velocity_m_s,
+            measurement.lift_m_s2,
+            staying.orbits,
+            leaving.orbits,
+            self.reversals,
+            self._next_look_s,
+            candidates,
+        ):
+            return None
+        ready = candidates & leaving.captured
+        # With no bank that meets the apoapsis after it, a reversal must pay for itself.
+        saturated = ready & ((leaving.fraction == 0) | (leaving.fraction == 1))
+        if len(rows := np.flatnonzero(saturated)):
+            before, after = staying[rows], leaving[rows]
+            ready[rows] = ~(before.captured & (after.delta_v_total_m_s > before.delta_v_total_m_s))
+        return ready & ~self.risks_orbit(measurement, side, ready)
 
     def risks_orbit(self, measurement: Measurement, side: Floats, where: Flags) -> Flags:
         """Whether leaving this side gives up an orbit that staying would keep, in air a little
@@ -124,18 +147,14 @@ class LateralLogic:
             # Staying is tried only where leaving loses the orbit, which is seldom.
             suspect = where.copy()
             for way, must_lose in ((-side, True), (side, False)):
-                if suspect.any():
-                    recovery = [Leg(bank_on(way, magnitude, measurement, self._vehicle))]
-                    orbit = self._predictor.predict(recovery, suspect, density_scale=density)
+                if np.count_nonzero(suspect):
+                    goal = turn_to(way, np.full(len(side), magnitude), measurement, self._vehicle)[
+                        0
+                    ]
+                    orbit = self._predictor.predict([Leg(goal)], suspect, density_scale=density)
                     rows = np.flatnonzero(suspect)
-                    lost = ~orbit[rows].captured & (way_out * orbit.overshoot[rows] > 0)
+                    orbit = orbit[rows]
+                    lost = ~orbit.captured & (way_out * orbit.apoapsis_error > 0)
                     suspect[rows] = lost == must_lose
             risky |= suspect
         return risky
-
-    def margin(self, measurement: Measurement, reversed_now: Prediction, rows: Integers) -> Floats:
-        """i_m (|Δi| + Δi_rev / 2), with i_m zero for the last reversal, for these rows alone."""
-        now = inclination(measurement.position_m[rows], measurement.velocity_m_s[rows])
-        during_turn = np.abs(reversed_now.inclination_after_turn_rad - now)
-        share = np.where(self.reversals_left[rows] > 1, self._margin, 0.0)
-        return share * (np.abs(now - self._target) + during_turn / 2)

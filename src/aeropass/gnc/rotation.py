@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from aeropass.arrays import Floats
+from aeropass.compiled.jit import kernel
 from aeropass.gnc.interface import Measurement
 from aeropass.gnc.vehicle import NominalVehicle
-from aeropass.physics.attitude import turn_duration
+from aeropass.physics.attitude import lift_up, turn_duration
 
 _TYPICAL_TURN = math.radians(105)
 
@@ -20,24 +21,36 @@ def mean_rate(vehicle: NominalVehicle) -> float:
     return _TYPICAL_TURN / duration
 
 
-def lift_up_on(
-    side: Floats,
-    measurement: Measurement,
-    vehicle: NominalVehicle,
-    divide: Floats | float = np.pi / 2,
-) -> Floats:
-    """The unwrapped angle from which banks on that side are counted: add side times magnitude.
+@kernel
+def _turns(
+    banks: Floats,
+    rates: Floats,
+    max_acceleration: float,
+    sides: Floats,
+    magnitudes: Floats,
+    turns: Floats,
+) -> None:
+    for case in range(len(sides)):
+        up = lift_up(banks[case], rates[case], max_acceleration, sides[case], math.pi / 2)
+        turns[0, case] = up + sides[case] * magnitudes[case]
+        turns[1, case] = np.sign(turns[0, case] - banks[case])
 
-    A turn to the other side passes lift down if the vehicle could not stop short of `divide`. The
-    way is fixed before the bank is solved for, or the apoapsis would jump where the way changes.
-    """
+
+def turn_to(
+    side: Floats, magnitude: Floats, measurement: Measurement, vehicle: NominalVehicle
+) -> Floats:
+    """Two rows: the unwrapped goal of a turn to this bank, and the direction of that turn."""
+    bank, rate = measurement.bank_rad, measurement.bank_rate_rad_s
+    if not len(bank) == len(rate) == len(side):  # Kernels check no bounds.
+        raise ValueError("the measurement is of another number of cases than the law started with")
+    turns = np.empty((2, len(side)))
+    _turns(bank, rate, vehicle.max_bank_acceleration_rad_s2, side, magnitude, turns)
+    return turns
+
+
+def lift_up_on(
+    side: Floats, measurement: Measurement, vehicle: NominalVehicle, divide: Floats
+) -> Floats:
     bank, rate = measurement.bank_rad, measurement.bank_rate_rad_s
     stop = bank + rate * np.abs(rate) / (2 * vehicle.max_bank_acceleration_rad_s2)
     return np.where(stop * side < -divide, -2 * np.pi * side, 0.0)
-
-
-def bank_on(
-    side: Floats, magnitude: Floats | float, measurement: Measurement, vehicle: NominalVehicle
-) -> Floats:
-    """The unwrapped goal of a turn to this magnitude of bank on that side."""
-    return lift_up_on(side, measurement, vehicle) + side * magnitude

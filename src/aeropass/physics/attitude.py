@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from aeropass.arrays import Floats
-from aeropass.compiled.jit import subroutine
+from aeropass.compiled.jit import inlined, subroutine
 
 _INSTANT = 1e-6
 """Phases shorter than this many seconds are rounding error, and are skipped."""
@@ -37,6 +37,17 @@ def next_phase(
     if abs(rate) / max_acceleration > _INSTANT:
         return rate, -math.copysign(max_acceleration, rate), abs(rate) / max_acceleration
     return 0.0, 0.0, math.inf
+
+
+@inlined
+def lift_up(bank: float, rate: float, max_acceleration: float, side: float, divide: float) -> float:
+    """The unwrapped angle from which banks on this side are counted: add side times magnitude.
+
+    A turn to the other side passes lift down if the vehicle could not stop short of `divide`. The
+    way is fixed before the bank is solved for, or the apoapsis would jump where the way changes.
+    """
+    stop = bank + rate * abs(rate) / (2 * max_acceleration)
+    return -2 * math.pi * side if stop * side < -divide else 0.0
 
 
 def turn_duration(turn: float, max_rate: float, max_acceleration: float) -> float:

@@ -5,7 +5,18 @@ import copy
 import numpy as np
 
 from aeropass.arrays import Columns, Floats, Integers, select
+from aeropass.compiled.jit import kernel
 from aeropass.physics.thermal.heating import TOTAL, W_CM2, HeatingModel, fluxes, models_in_total
+
+
+@kernel
+def _accumulate(
+    case: Integers, duration: Floats, flux: Floats, loads: Floats, peaks: Floats
+) -> None:
+    """In the order of the steps, so that a case's sum is the same in any batch."""
+    for step in range(len(case)):
+        loads[case[step]] += flux[step] * duration[step]
+        peaks[case[step]] = np.maximum(peaks[case[step]], flux[step])
 
 
 class HeatLoads:
@@ -14,6 +25,7 @@ class HeatLoads:
         names = [model.name for model in models] + [TOTAL] * bool(models_in_total(models))
         self.loads = {name: np.zeros(len(nose_radius)) for name in names}
         self._peaks = {name: np.zeros(len(nose_radius)) for name in names}
+        self._unused = np.zeros(len(nose_radius))
         self._outside = {m.name: np.zeros(len(nose_radius)) for m in models if m.has_range}
 
     def reset(self, rows: Integers, nose_radius: Floats) -> None:
@@ -30,18 +42,15 @@ class HeatLoads:
         return part
 
     def add(self, case: Integers, duration: Floats, density: Floats, speed: Floats) -> None:
-        # `at` adds in the order of the rows, so a case's sum is the same in any batch.
         nose = self._nose[case]
         with np.errstate(all="ignore"):
             by_name = fluxes(self._models, density, speed, nose)
-            heat = {name: flux * duration for name, flux in by_name.items()}
             for name, flux in by_name.items():
-                np.add.at(self.loads[name], case, heat[name])
-                np.maximum.at(self._peaks[name], case, flux)
+                _accumulate(case, duration, flux, self.loads[name], self._peaks[name])
             for model in self._models:
                 if model.has_range:
-                    outside = heat[model.name] * ~model.covers(density, speed, nose)
-                    np.add.at(self._outside[model.name], case, outside)
+                    outside = by_name[model.name] * ~model.covers(density, speed, nose)
+                    _accumulate(case, duration, outside, self._outside[model.name], self._unused)
 
     def columns(self) -> Columns:
         columns: Columns = {}

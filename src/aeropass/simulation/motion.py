@@ -39,6 +39,16 @@ from aeropass.simulation.events import (
 )
 from aeropass.simulation.step_log import ALTITUDE, PEAKS, TIME, update_peaks, write_step
 
+_LAST_FORCES = np.dtype(
+    [
+        ("bank", "f8"),
+        ("drag_area", "f8"),
+        ("velocity", "f8", 3),
+        ("acceleration", "f8", 3),
+        ("airspeed", "f8"),
+    ]
+)
+
 CASE = np.dtype(
     [
         ("time", "f8"),
@@ -49,6 +59,7 @@ CASE = np.dtype(
         ("atmosphere", ATMOSPHERE),
         ("progress", PROGRESS),
         ("peaks", PEAKS),
+        ("last_forces", _LAST_FORCES),
         ("commands", COMMAND_HISTORY),
     ]
 )
@@ -97,6 +108,28 @@ def _evaluate(context: _Context, place: Place, velocity: Vector) -> Forces:
 
 
 _step = runge_kutta(_locate, _evaluate)
+
+
+@inlined
+def _forces_now(context: _Context, position: Vector, velocity: Vector) -> Forces:
+    """After a pause for a command the density is known, and so are the forces if nothing jumped."""
+    case = context.case
+    peaks, vehicle, last = case.peaks, case.vehicle, case.last_forces
+    if 0 < case.time == peaks.latest[TIME]:
+        unchanged = vehicle.bank.value == last.bank and vehicle.drag_area == last.drag_area
+        if unchanged and vehicle.only_banks and velocity == vector_of(last.velocity):
+            acceleration = vector_of(last.acceleration)
+            return Forces(acceleration, peaks.drag, peaks.lift, peaks.density, last.airspeed)
+        bank = sincos(vehicle.bank.value)
+        here = Place(position, peaks.latest[ALTITUDE], peaks.density, bank, 0.0)
+    else:
+        here = _locate(context, position, 0.0)
+    now = _evaluate(context, here, velocity)
+    update_peaks(peaks, now, case.time, here.altitude)
+    last.bank, last.drag_area, last.airspeed = vehicle.bank.value, vehicle.drag_area, now.airspeed
+    put_vector(last.velocity, velocity)
+    put_vector(last.acceleration, now.acceleration)
+    return now
 
 
 @inlined
@@ -172,7 +205,7 @@ def advance(
     bounds = stepping[0].bounds
     for index in range(len(cases)):
         case = cases[index]
-        progress, vehicle, peaks = case.progress, case.vehicle, case.peaks
+        progress, vehicle = case.progress, case.vehicle
         local = CaseAtmosphere(case.atmosphere, modes[index], scratch)
         while progress.stage != CLOSED:
             if logged == heating_samples.shape[1]:
@@ -183,20 +216,14 @@ def advance(
                 case.atmosphere.profile, case.atmosphere.legs_left = case.atmosphere.profile + 1, 0
             env = Environment(constants[0], atmosphere[case.atmosphere.profile], coefficients)
             context = _Context(env, case, local)
-            if 0 < case.time == peaks.latest[TIME]:  # It waited here for a command.
-                bank = sincos(vehicle.bank.value)
-                here = Place(position, peaks.latest[ALTITUDE], peaks.density, bank, 0.0)
-            else:
-                here = _locate(context, position, 0.0)
-            now = _evaluate(context, here, velocity)
-            update_peaks(peaks, now, case.time, here.altitude)
+            now = _forces_now(context, position, velocity)
             if not math.isfinite(now.drag * now.drag + now.lift * now.lift):
                 progress.stage = ERROR
             in_step = progress.stage == PASS and progress.guided
             if in_step and case.time >= case.until:
                 break
             if progress.stage >= CAPTURED:
-                peaks.mach = mach_number(env, position, velocity)
+                case.peaks.mach = mach_number(env, position, velocity)
                 write_step(heating_samples, log, logged, index, case, now, 0.0)
                 logged += 1
                 progress.outcome, progress.stage = progress.stage, CLOSED

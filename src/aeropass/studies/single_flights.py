@@ -10,6 +10,7 @@ from aeropass.arrays import Columns, Flags, Floats, select
 from aeropass.campaigns.loop import fly_batch
 from aeropass.compiled.jit import in_python
 from aeropass.gnc.interface import Measurement
+from aeropass.gnc.lateral import LateralLogic
 from aeropass.gnc.laws.oak import Oak1
 from aeropass.gnc.onboard import Onboard
 from aeropass.gnc.prediction.answers import Prediction
@@ -68,25 +69,35 @@ def rotation_plans(campaigns: PaperCampaigns) -> Study:
     return Study("The paper's own mean rate implies 10 s, not 11.", compared, charts=[chart])
 
 
+class _WatchedLogic(LateralLogic):
+    """Looks at a reversal in every cycle, and keeps what it would leave of the error."""
+
+    signals: dict[str, Floats]
+
+    def due(
+        self,
+        measurement: Measurement,
+        side: Floats,
+        staying: Prediction,
+        leaving: Prediction,
+        candidates: Flags,
+    ) -> Flags | None:
+        now, first = measurement.inclination_rad, self.reversals_left > 1
+        during_turn = np.abs(leaving.inclination_after_turn_rad - now)
+        margin = first * self._settings["margin"] * (np.abs(now - self._target) + during_turn / 2)
+        self.signals["predicted"] = np.degrees(leaving.inclination_rad - self._target)
+        self.signals["margin"] = np.degrees(margin)
+        self._settings["longest_wait"] = 0.0
+        return super().due(measurement, side, staying, leaving, candidates)
+
+
 class _WatchedOak(Oak1):
-    """OAK1, showing what a reversal now would leave of the inclination error."""
+    lateral_logic = _WatchedLogic
 
     def start(self, onboard: Onboard) -> None:
         super().start(onboard)
-        decide, self.lateral.longest_wait_s = self.lateral.is_due, 0.0
-
-        def watch(
-            measurement: Measurement,
-            side: Floats,
-            carrying_on: Prediction,
-            reversed_now: Prediction,
-        ) -> Flags:
-            self.signals["predicted"] = np.degrees(self.lateral.error(reversed_now))
-            margin = self.lateral.margin(measurement, reversed_now, np.arange(len(side)))
-            self.signals["margin"] = np.degrees(margin)
-            return decide(measurement, side, carrying_on, reversed_now)
-
-        self.lateral.is_due = watch  # type: ignore[method-assign]
+        assert isinstance(self.lateral, _WatchedLogic)
+        self.lateral.signals = self.signals
 
     def phase_2(self, measurement: Measurement, steering: Flags) -> None:
         self.signals["predicted"] = self.signals["margin"] = np.full(len(steering), np.nan)

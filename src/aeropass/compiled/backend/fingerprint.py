@@ -62,6 +62,8 @@ def _function_parts(function: FunctionType, seen: set[FunctionType]) -> Iterator
         used = [
             function.__globals__[name] for name in code.co_names if name in function.__globals__
         ]
+        # A record's field may share its name with a global that no kernel could use.
+        used = [value for value in used if not isinstance(value, FunctionType | dict)]
         for value in enclosed + used:
             yield from _parts(_members_used(value, code), seen)
 

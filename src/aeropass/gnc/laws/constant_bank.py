@@ -9,17 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from aeropass.arrays import Flags, Floats
-from aeropass.gnc.interface import Measurement, turn_to
+from aeropass.gnc.interface import Measurement
 from aeropass.gnc.lateral import LateralLogic
 from aeropass.gnc.laws.built_in import ReversingLaw, setting
 from aeropass.gnc.onboard import Onboard
 from aeropass.gnc.prediction.answers import Prediction
-from aeropass.gnc.prediction.predictor import Leg, Predictor
-from aeropass.gnc.rotation import bank_on, lift_up_on
+from aeropass.gnc.prediction.predictor import Predictor
+from aeropass.gnc.rotation import turn_to
 from aeropass.messages import Command
-
-_SETTLED = math.radians(10)
-"""No reversal starts while a turn has further than this to go: it would undo the turn."""
 
 
 @dataclass
@@ -34,7 +31,11 @@ class ConstantBankLaw(ReversingLaw):
     def start(self, onboard: Onboard) -> None:
         self.vehicle, self.predictor = onboard.vehicle, self.make_predictor(onboard)
         self.lateral = self.lateral_logic(
-            onboard, self.predictor, self.allowed_reversals, self.reversal_margin
+            onboard,
+            self.predictor,
+            self.allowed_reversals,
+            self.reversal_margin,
+            math.radians(self.inclination_tolerance_deg),
         )
         self.initial_bank_rad = self.entry_bank_rad
         self.switch_time_s = np.full(onboard.cases, np.nan)
@@ -55,28 +56,22 @@ class ConstantBankLaw(ReversingLaw):
         return onboard.predictor("limited")
 
     def command(self, measurement: Measurement) -> Command:
-        return turn_to(bank_on(self.side, self.magnitude, measurement, self.vehicle), measurement)
+        turn = turn_to(self.side, self.magnitude, measurement, self.vehicle)
+        return Command(turn[0], turn[1])
 
     def reverse_if_due(self, measurement: Measurement, carrying_on: Prediction) -> None:
-        if not (undecided := measurement.active & self.lateral.may_be_due(measurement)).any():
+        candidates = self.lateral.candidates(measurement, self.side, self.magnitude, carrying_on)
+        if candidates is None:
             return
-        error = np.abs(self.lateral.error(carrying_on))
-        if not (
-            undecided := undecided & (error > math.radians(self.inclination_tolerance_deg))
-        ).any():
-            return
-        to_go = bank_on(self.side, self.magnitude, measurement, self.vehicle) - measurement.bank_rad
-        if (undecided := undecided & (np.abs(to_go) < _SETTLED)).any():
-            guess = np.where(
-                np.isnan(self._reversed_magnitude), self.magnitude, self._reversed_magnitude
-            )
-            reversed_now = self.solve_bank(measurement, -self.side, guess, undecided)
-            self._reversed_magnitude[undecided] = np.pi * reversed_now.fraction[undecided]
-            due = self.lateral.is_due(measurement, self.side, carrying_on, reversed_now)
-            if due.any():
-                self.reversals += due
-                self.side[due] *= -1
-                self.magnitude[due] = self._reversed_magnitude[due]
+        guess = self._reversed_magnitude
+        np.copyto(guess, self.magnitude, where=candidates & np.isnan(guess))
+        reversed_now = self.solve_bank(measurement, -self.side, guess, candidates)
+        np.multiply(reversed_now.fraction, np.pi, out=guess, where=candidates)
+        due = self.lateral.due(measurement, self.side, carrying_on, reversed_now, candidates)
+        if due is not None:
+            self.reversals += due
+            self.side[due] *= -1
+            self.magnitude[due] = guess[due]
 
     def solve_bank(
         self,
@@ -87,12 +82,4 @@ class ConstantBankLaw(ReversingLaw):
         follow: bool = False,
     ) -> Prediction:
         """The constant bank on one side that meets the apoapsis, with the rotation to it."""
-        lift_up = lift_up_on(side, measurement, self.vehicle)
-        return self.solve(
-            [Leg(lift_up)], [Leg(lift_up + side * np.pi)], guess / np.pi, where, follow
-        )
-
-    def solve(
-        self, high: list[Leg], low: list[Leg], guess: Floats, where: Flags, follow: bool = False
-    ) -> Prediction:
-        return self.predictor.solve(high, low, guess, where, follow=follow)
+        return self.predictor.solve_bank(side, guess, where, follow)

@@ -26,19 +26,22 @@ _BANKS_AFTER_REVERSAL = np.radians([30.0, 130.0])
 class _MarginKeepingLogic(LateralLogic):
     """These laws plan no control margin, so a reversal must not spend what they happen to have."""
 
-    def is_due(
+    def due(
         self,
         measurement: Measurement,
         side: Floats,
-        carrying_on: Prediction,
-        reversed_now: Prediction,
-    ) -> Flags:
-        before, after = np.pi * carrying_on.fraction, np.pi * reversed_now.fraction
+        staying: Prediction,
+        leaving: Prediction,
+        candidates: Flags,
+    ) -> Flags | None:
+        if (due := super().due(measurement, side, staying, leaving, candidates)) is None:
+            return None
+        before, after = np.pi * staying.fraction, np.pi * leaving.fraction
         least, most = _BANKS_AFTER_REVERSAL
         affordable: Flags = (after >= np.minimum(least, before)) & (
             after <= np.maximum(most, before)
         )
-        return affordable & super().is_due(measurement, side, carrying_on, reversed_now)
+        return due & affordable
 
 
 @dataclass

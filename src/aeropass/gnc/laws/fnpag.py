@@ -19,6 +19,7 @@ from aeropass.gnc.laws.oak import Oak2
 from aeropass.gnc.onboard import Onboard
 from aeropass.gnc.prediction.answers import Prediction
 from aeropass.gnc.prediction.predictor import TOLERANCE, Leg, Predictor
+from aeropass.gnc.rotation import turn_to
 from aeropass.keys import Section
 from aeropass.messages import Command
 
@@ -77,6 +78,19 @@ class Fnpag(Oak2):
         wait = (1 - self.solve(late, now, guess, waiting).fraction) * self._horizon
         self._planned_switch[waiting] = measurement.time_s + wait[waiting]
         return wait <= TOLERANCE * self._horizon
+
+    def solve_bank(
+        self,
+        measurement: Measurement,
+        side: Floats,
+        guess: Floats,
+        where: Flags,
+        follow: bool = False,
+    ) -> Prediction:
+        if self.mode == 1:
+            return super().solve_bank(measurement, side, guess, where, follow)
+        up = turn_to(side, np.zeros_like(side), measurement, self.vehicle)[0]
+        return self.solve([Leg(up)], [Leg(up + side * np.pi)], guess / np.pi, where, follow)
 
     def solve(
         self, high: list[Leg], low: list[Leg], guess: Floats, where: Flags, follow: bool = False

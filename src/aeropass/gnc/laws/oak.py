@@ -20,7 +20,7 @@ from aeropass.gnc.laws.built_in import setting
 from aeropass.gnc.laws.constant_bank import ConstantBankLaw
 from aeropass.gnc.onboard import Onboard
 from aeropass.gnc.prediction.predictor import Leg, Predictor
-from aeropass.gnc.rotation import bank_on, mean_rate
+from aeropass.gnc.rotation import mean_rate, turn_to
 from aeropass.messages import Command
 
 
@@ -40,33 +40,35 @@ class TwoPhaseLaw(ConstantBankLaw):
         self._planned_side = np.zeros(onboard.cases)
 
     def step(self, measurement: Measurement) -> Command:
-        if measurement.active.any():
+        if active := np.count_nonzero(measurement.active):
             self.predictor.observe(measurement)
             waiting = measurement.active & np.isnan(self.switch_time_s)
-            if (steering := measurement.active & ~waiting).any():
-                self.phase_2(measurement, steering)
-            if waiting.any():
+            in_phase_1 = np.count_nonzero(waiting)
+            if in_phase_1 < active:
+                self.phase_2(measurement, measurement.active ^ waiting)
+            if in_phase_1:
                 self.phase_1(measurement, waiting)
         return self.command(measurement)
 
     def phase_1(self, measurement: Measurement, waiting: Flags) -> None:
         side = self.lateral.first_side(measurement)
-        goal = bank_on(side, self.sigma_d, measurement, self.vehicle)
+        goal = turn_to(side, self.sigma_d, measurement, self.vehicle)[0]
         switching = waiting & self.should_switch(measurement, goal, waiting)
-        self.switch_time_s[switching] = measurement.time_s
-        # If the side has only just changed, the longer turn to it may be overdue already.
-        chosen = np.where(self._planned_side == 0, side, self._planned_side)
-        self.side[switching] = chosen[switching]
-        self._planned_side[waiting] = side[waiting]
-        self.magnitude[switching] = self.sigma_d[switching]
+        if np.count_nonzero(switching):
+            self.switch_time_s[switching] = measurement.time_s
+            # If the side has only just changed, the longer turn to it may be overdue already.
+            chosen = np.where(self._planned_side == 0, side, self._planned_side)
+            self.side[switching] = chosen[switching]
+            self.magnitude[switching] = self.sigma_d[switching]
+        np.copyto(self._planned_side, side, where=waiting)
 
     def should_switch(self, measurement: Measurement, goal: Floats, waiting: Flags) -> Flags:
         """Whether to end Phase 1 and turn to `goal`, which is σ_d on the side of Phase 2."""
-        return self.predictor.predict([Leg(goal)], waiting).overshoot >= 0
+        return self.predictor.predict([Leg(goal)], waiting).apoapsis_error >= 0
 
     def phase_2(self, measurement: Measurement, steering: Flags) -> None:
         carrying_on = self.solve_bank(measurement, self.side, self.magnitude, steering, follow=True)
-        np.copyto(self.magnitude, np.pi * carrying_on.fraction, where=steering)
+        np.multiply(carrying_on.fraction, np.pi, out=self.magnitude, where=steering)
         self.reverse_if_due(measurement, carrying_on)
 
 

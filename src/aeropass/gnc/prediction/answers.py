@@ -1,12 +1,19 @@
 """What the predictor answers."""
 
-from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from aeropass.arrays import Flags, Floats, Integers, Records
 from aeropass.gnc.prediction.path_loads import FLUX, LOAD, PRESSURE
+from aeropass.gnc.prediction.records import (
+    COS_ARGUMENT,
+    COS_INCLINATION,
+    COS_INCLINATION_TURNED,
+    INVERSE_APOAPSIS,
+    NORMAL,
+    PERIAPSIS,
+)
 from aeropass.physics.model import Model
 from aeropass.physics.orbits.orbits import Orbit, Target, delta_v
 
@@ -15,21 +22,22 @@ def _angle(cosine: Floats) -> Floats:
     return np.arccos(np.minimum(np.maximum(cosine, -1), 1))  # np.clip is slow to call.
 
 
-@dataclass(frozen=True)
 class Prediction:
     """The orbit at the end of a plan; NaN in the cases that were not asked for."""
 
-    fraction: Floats
-    """After `solve`: how far the plan found lies from the high one towards the low one."""
-    _orbits: Records = field(repr=False)
-    _paths: Records = field(repr=False)
-    _model: Model = field(repr=False)
-    _target: Target = field(repr=False)
+    def __init__(
+        self, fraction: Floats, orbits: Floats, paths: Records, model: Model, target: Target
+    ) -> None:
+        self.fraction = fraction
+        """After `solve`: how far the plan found lies from the high one towards the low one."""
+        self.orbits = orbits
+        """A row for each case, as kernels take it."""
+        self._paths, self._model, self._target = paths, model, target
 
     def __getitem__(self, cases: Integers) -> "Prediction":
         """Of some cases only, whose arrays are quicker to work with."""
         paths = self._paths.take(cases) if len(self._paths) else self._paths
-        orbits = self._orbits.take(cases)
+        orbits = self.orbits[cases]
         return Prediction(self.fraction[cases], orbits, paths, self._model, self._target)
 
     @property
@@ -39,18 +47,18 @@ class Prediction:
 
     @property
     def periapsis_m(self) -> Floats:
-        periapsis: Floats = self._orbits["periapsis"] - self._model.planet.radius
+        periapsis: Floats = self.orbits[:, PERIAPSIS] - self._model.planet.radius
         return periapsis
 
     @cached_property
     def inclination_rad(self) -> Floats:
-        inclination: Floats = _angle(self._orbits["cos_inclination"])
+        inclination: Floats = _angle(self.orbits[:, COS_INCLINATION])
         return inclination
 
     @property
     def node_angle_rad(self) -> Floats:
         """Between the line of apses and the line of nodes, from 0 to π/2."""
-        angle: Floats = np.arccos(np.minimum(self._orbits["cos_argument"], 1))
+        angle: Floats = np.arccos(np.minimum(self.orbits[:, COS_ARGUMENT], 1))
         return angle
 
     @property
@@ -70,19 +78,21 @@ class Prediction:
     @property
     def normal(self) -> Floats:
         """The unit vector along the orbit's angular momentum, of shape (cases, 3)."""
-        normal: Floats = self._orbits["normal"]
+        normal: Floats = self.orbits[:, NORMAL : NORMAL + 3]
         return normal
 
     @property
-    def overshoot(self) -> Floats:
+    def apoapsis_error(self) -> Floats:
         """1 - target radius / apoapsis radius: positive if too high, and smooth through escape."""
-        miss: Floats = 1 / self._target.apoapsis - self._orbits["inverse_apoapsis"]
+        miss: Floats = 1 / self._target.apoapsis - self.orbits[:, INVERSE_APOAPSIS]
         return miss * self._target.apoapsis
+
+    overshoot = apoapsis_error  # The name that release 0.1 gave it.
 
     @property
     def inclination_after_turn_rad(self) -> Floats:
         """Of the osculating orbit, at the end of the plan's last turn."""
-        inclination: Floats = _angle(self._orbits["cos_inclination_turned"])
+        inclination: Floats = _angle(self.orbits[:, COS_INCLINATION_TURNED])
         return inclination
 
     @property
@@ -111,15 +121,15 @@ class Prediction:
     @cached_property
     def _apoapsis(self) -> Floats:
         with np.errstate(divide="ignore"):
-            apoapsis: Floats = 1 / np.maximum(self._orbits["inverse_apoapsis"], 0.0)
+            apoapsis: Floats = 1 / np.maximum(self.orbits[:, INVERSE_APOAPSIS], 0.0)
         return apoapsis
 
     @cached_property
     def _delta_v(self) -> tuple[Floats, Floats]:
         orbit = Orbit(
-            self._apoapsis, self._orbits["periapsis"], self.inclination_rad, self.node_angle_rad
+            self._apoapsis, self.orbits[:, PERIAPSIS], self.inclination_rad, self.node_angle_rad
         )
         with np.errstate(invalid="ignore", divide="ignore"):
             in_plane, total = delta_v(self._model.planet.mu, self._target, orbit)
-        escapes = self._orbits["inverse_apoapsis"] <= 0
+        escapes = self.orbits[:, INVERSE_APOAPSIS] <= 0
         return np.where(escapes, np.inf, in_plane), np.where(escapes, np.inf, total)

@@ -16,10 +16,14 @@ from aeropass.gnc.prediction.predictor_kernel import Tables, fly_lanes
 from aeropass.gnc.prediction.records import (
     BANK,
     CONTROLS,
+    DENSITY_SCALE,
+    EXTRA_ALTITUDE_RATE,
     FIRST_CONTROL,
+    GUESS,
     JETTISON,
     ORBIT_FLOATS,
     START_TIME,
+    STEP_TOLERANCE,
 )
 from aeropass.gnc.prediction.root_tracking import measure_slopes, step_to_root
 from aeropass.physics.forces import Environment, Record
@@ -175,7 +179,10 @@ def correct(
     flux: Floats | None,
     traced: Floats,
     starts: Records,
+    drag_scales: Floats,
+    lift_scales: Floats,
     plans: Floats,
+    requests: Floats,
     method: int,
     order: Integers,
     wanted: Flags,
@@ -196,11 +203,18 @@ def correct(
     env, lanes = Environment(constants[0], atmosphere, coefficients), work[0]
     tables, inverse_target, count = Tables(corrections, traced), settings[0].inverse_target, 0
     for case in order:
+        fractions[case] = math.nan
+        for k in range(ORBIT_FLOATS):
+            orbits[case, k] = math.nan
         if wanted[case]:
-            cases[count], search = case, searches[case]
+            cases[count], search, guess = case, searches[case], requests[GUESS, case]
             count += 1
+            starts[case].drag_scale, starts[case].lift_scale = drag_scales[case], lift_scales[case]
+            search.guess = min(max(guess, 0.0), 1.0) if guess == guess else 0.5
+            search.tolerance = requests[STEP_TOLERANCE, case]
+            search.density_scale = requests[DENSITY_SCALE, case]
+            search.altitude_rate = requests[EXTRA_ALTITUDE_RATE, case]
             search.high, search.low, search.move = 0.0, 1.0, 1.0
-            search.guess = min(max(search.guess, 0.0), 1.0) if search.guess == search.guess else 0.5
             search.high_miss = search.low_miss = math.nan
             search.least_miss = math.inf
 

@@ -19,6 +19,8 @@ def compare_forces(
     coefficients: Floats,
     settings: Records,
     starts: Records,
+    drag_scales: Floats,
+    lift_scales: Floats,
     wanted: Flags,
     sensed: Floats,
     weight: float,
@@ -28,6 +30,7 @@ def compare_forces(
     env, nominal = Environment(constants[0], atmosphere, coefficients), settings[0]
     for case in range(len(starts)):
         if not wanted[case]:
+            modelled[NEARNESS, case] = 0.0
             continue
         start = starts[case]
         position, velocity = vector_of(start.position), vector_of(start.velocity)
@@ -43,7 +46,7 @@ def compare_forces(
         modelled[NEARNESS, case] = 1 / drag if dot(position, velocity) > 0 else -1 / drag
         if weight and drag > 0:
             ratio = at_least(sensed[DRAG, case] / drag, 0.0)
-            start.drag_scale += weight * (ratio - start.drag_scale)
+            drag_scales[case] += weight * (ratio - drag_scales[case])
         if weight and lift > 0:
             ratio = at_least(sensed[LIFT, case] / lift, 0.0)
-            start.lift_scale += weight * (ratio - start.lift_scale)
+            lift_scales[case] += weight * (ratio - lift_scales[case])

@@ -1,5 +1,6 @@
 """Plans as laws write them, and as kernels take them."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,7 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aeropass.arrays import Floats, Records
-from aeropass.gnc.prediction.records import BANK, FIRST_CONTROL, JETTISON, START_TIME
+from aeropass.compiled.jit import kernel
+from aeropass.gnc.prediction.records import (
+    BANK,
+    DENSITY_SCALE,
+    EXTRA_ALTITUDE_RATE,
+    FIRST_CONTROL,
+    GUESS,
+    JETTISON,
+    START_TIME,
+    STEP_TOLERANCE,
+)
+from aeropass.physics.attitude import lift_up
 from aeropass.physics.controls import BESIDE_BANK, MOVED, Control
 
 
@@ -48,3 +60,22 @@ def pack(plans: Sequence[Sequence[Leg]], starts: Records, control: Control) -> F
                     goal = given
                 packed[end, number, field] = goal
     return packed
+
+
+@kernel
+def pack_bank_range(
+    starts: Records,
+    sides: Floats,
+    guesses: Floats,
+    max_acceleration: float,
+    tolerance: float,
+    plans: Floats,
+    requests: Floats,
+) -> None:
+    """The two plans that turn at once to lift up and to lift down, on each case's side."""
+    for case in range(len(starts)):
+        start, side = starts[case], sides[case]
+        up = lift_up(start.bank, start.rate, max_acceleration, side, math.pi / 2)
+        plans[0, 0, BANK, case], plans[1, 0, BANK, case] = up, up + side * math.pi
+        requests[GUESS, case], requests[STEP_TOLERANCE, case] = guesses[case] / math.pi, tolerance
+        requests[DENSITY_SCALE, case], requests[EXTRA_ALTITUDE_RATE, case] = 1.0, 0.0

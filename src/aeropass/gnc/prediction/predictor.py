@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,16 +22,20 @@ from aeropass.gnc.prediction.corrector_kernel import (
 )
 from aeropass.gnc.prediction.filter_kernel import DRAG, LIFT, NEARNESS, compare_forces
 from aeropass.gnc.prediction.path_loads import PATH, HeatFlux, flux_table
-from aeropass.gnc.prediction.plans import Leg, pack
+from aeropass.gnc.prediction.plans import Leg, pack, pack_bank_range
 from aeropass.gnc.prediction.predicted_path import MOST_POINTS, Trace
 from aeropass.gnc.prediction.records import (
     ACTUATOR_LIMITS,
+    BANK,
+    DENSITY_SCALE,
+    EXTRA_ALTITUDE_RATE,
+    GUESS,
     LANES,
     MOST_LEGS,
-    ORBIT,
     ORBIT_FLOATS,
     SETTINGS,
     START,
+    STEP_TOLERANCE,
 )
 from aeropass.gnc.prediction.root_tracking import TREND
 from aeropass.physics.model import Model, Vehicle
@@ -67,24 +71,8 @@ class Modelled(NamedTuple):
     altitude_m: Floats
 
 
-class _Search(NamedTuple):
-    """A method of the corrector, and then fields of its record."""
-
-    method: int
-    guess: ArrayLike
-    tolerance: ArrayLike
-    density_scale: ArrayLike = 1.0
-    altitude_rate: ArrayLike = 0.0
-
-
 _NO_TABLE, _NO_TRACE = np.zeros((2, 2)), np.zeros((0, len(Trace._fields), WIDTH))
 _NO_PATHS = np.zeros(0, PATH)
-
-
-def _unknown(*shape: int) -> Floats:
-    values = np.empty(shape)
-    values.fill(np.nan)  # np.full takes twice as long, and this is called in each cycle.
-    return values
 
 
 def _aligned(record: np.dtype) -> Records:
@@ -133,29 +121,32 @@ class Predictor:
         self._settings["inverse_target"] = 1 / target.apoapsis
         self._settings["orbit_altitude"] = target.exit_altitude if target.at_exit else np.inf
         self._starts = np.zeros(cases, START)
-        self._starts["drag_scale"] = self._starts["lift_scale"] = 1.0
+        self.drag_scale, self.lift_scale = np.ones(cases), np.ones(cases)
+        """The filtered ratios of sensed to modelled drag and lift."""
         self._starts["controls"] = [
             actuator_limits.trim for actuator_limits in model.vehicle.actuators
         ]
-        self._corrections = self._flux = _NO_TABLE
+        self._corrections = _NO_TABLE
+        self._flux: Floats | None = None
         self._heat_flux, self._traced = heat_flux, _NO_TRACE
-        self._lanes = _aligned(LANES)
-        self._ends = self._lanes["orbit"].view(float).reshape(ORBIT_FLOATS, WIDTH)
         self._searches, self._trends = np.zeros(cases, SEARCH), np.zeros(cases, TREND)
         self._sensed, self._queue = np.zeros((2, cases)), np.zeros(cases, np.int64)
-        self._active = np.zeros(cases, dtype=bool)
+        self._requests, self._modelled = np.zeros((4, cases)), np.zeros((4, cases))
+        self._bank_plans = np.zeros((2, 1, BANK + 1, cases))
+        self._active, self._wanted = np.zeros(cases, dtype=bool), np.zeros(cases, dtype=bool)
         self._order, self._states_taken = np.arange(cases), 0
+        self._make_views()
 
-    @property
-    def drag_scale(self) -> Floats:
-        """The filtered ratio of sensed to modelled drag."""
-        scale: Floats = self._starts["drag_scale"]
-        return scale
+    def _make_views(self) -> None:
+        self._lanes = _aligned(LANES)
+        self._ends = self._lanes["orbit"].view(float).reshape(ORBIT_FLOATS, WIDTH)
+        names = ("position", "velocity", "bank", "rate", "jettisoned")
+        self._state = [self._starts[name] for name in names]
 
-    @property
-    def lift_scale(self) -> Floats:
-        scale: Floats = self._starts["lift_scale"]
-        return scale
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """In a copy or a pickle, a NumPy view no longer shares memory with its base."""
+        vars(self).update(state)
+        self._make_views()
 
     def observe(self, measurement: Measurement) -> None:
         """Take this cycle's state and update the lift and drag filters. Call it once a cycle."""
@@ -176,8 +167,8 @@ class Predictor:
         `loads` follows the loads along the path too. The last two ask what would happen in air so
         many times denser, or from a climb so much faster.
         """
-        search = _Search(PREDICT, 0.0, TOLERANCE, density_scale, climb_m_s)
-        return self._run([plan], search, where, loads)
+        self._request(0.0, TOLERANCE, density_scale, climb_m_s)
+        return self._run(self._packed([plan]), PREDICT, where, loads)
 
     def solve(
         self,
@@ -199,12 +190,22 @@ class Predictor:
         """
         if tolerance is not TOLERANCE and not 0 < np.min(tolerance) <= np.max(tolerance) < 1:
             raise ValueError("tolerance is a fraction between 0 and 1")
-        if self._method == WARM:
+        method = self._method
+        if method == WARM:
             method = FOLLOW if follow and not loads else SECANT if via else WARM
-            search = _Search(method, guess, tolerance)
-        else:
-            search = _Search(self._method, 0.5, tolerance)
-        return self._run([high, *via, low], search, where, loads)
+        self._request(0.5 if method == BISECTION else guess, tolerance)
+        return self._run(self._packed([high, *via, low]), method, where, loads)
+
+    def solve_bank(self, side: Floats, guess: Floats, where: Flags, follow: bool) -> Prediction:
+        """`solve` from lift up to lift down on one side, for a vehicle that only banks.
+
+        This is what most laws ask in every cycle, so its plans are packed by a kernel.
+        """
+        acceleration, plans = self._model.vehicle.max_bank_acceleration, self._bank_plans
+        pack_bank_range(self._starts, side, guess, acceleration, TOLERANCE, plans, self._requests)
+        if self._method == BISECTION:
+            self._requests[GUESS] = 0.5
+        return self._run(plans, FOLLOW if follow and self._method == WARM else self._method, where)
 
     def predict_between(
         self,
@@ -214,7 +215,8 @@ class Predictor:
         where: Flags | None = None,
     ) -> Prediction:
         """Fly the plan that lies this far from one towards another, as `solve` blends them."""
-        return self._run([high, low], _Search(PREDICT, fraction, TOLERANCE), where, False)
+        self._request(fraction, TOLERANCE)
+        return self._run(self._packed([high, low]), PREDICT, where)
 
     def trace(self, plan: Sequence[Leg], where: Flags | None = None) -> Trace:
         """The path of a plan, in finer steps. It costs as much as tens of predictions."""
@@ -233,14 +235,16 @@ class Predictor:
 
     def take_state(self, measurement: Measurement) -> Modelled:
         """Take this cycle's state and leave the filters alone, for a law with its own estimator."""
-        drag, lift, altitude, _ = self._take(measurement, np.ones(len(self._order), bool), 0.0)
+        self._take(measurement, np.ones(len(self._order), bool), 0.0)
+        drag, lift, altitude, _ = self._modelled.copy()
         return Modelled(drag, lift, altitude)
 
-    def _take(self, measurement: Measurement, where: Flags, weight: float) -> Floats:
+    def _take(self, measurement: Measurement, where: Flags, weight: float) -> None:
         starts, model = self._starts, self._model
-        starts["position"], starts["velocity"] = measurement.position_m, measurement.velocity_m_s
-        starts["bank"], starts["rate"] = measurement.bank_rad, measurement.bank_rate_rad_s
-        starts["jettisoned"] = measurement.jettisoned
+        position, velocity, bank, rate, jettisoned = self._state
+        position[...], velocity[...] = measurement.position_m, measurement.velocity_m_s
+        bank[...], rate[...] = measurement.bank_rad, measurement.bank_rate_rad_s
+        jettisoned[...] = measurement.jettisoned
         if self._actuators is not None:
             controls, rates = starts["controls"].T, starts["control_rates"].T
             controls[0], rates[0] = measurement.attack_rad, measurement.attack_rate_rad_s
@@ -248,30 +252,30 @@ class Predictor:
             controls[2] = np.where(measurement.jettisoned, 1.0, measurement.area_share)
             rates[2] = measurement.area_rate_per_s
         self._active = measurement.active
-        modelled = np.zeros((4, len(starts)))
         compare_forces(
             model.constants,
             model.atmosphere,
             model.coefficients,
             self._settings,
             starts,
+            self.drag_scale,
+            self.lift_scale,
             self._flags(where),
             self._sensed,
             weight,
-            modelled,
+            self._modelled,
         )
         # Lanes fly until their slowest case ends, so cases with as far to go share them.
-        if self._states_taken % _STATES_PER_SORT == 0:
-            self._order = np.argsort(modelled[NEARNESS])
+        if self._states_taken % _STATES_PER_SORT == 0 and len(starts) > WIDTH // 2:
+            self._order = self._modelled[NEARNESS].argsort()
         self._states_taken += 1
-        return modelled
 
     def _flags(self, where: Flags) -> Flags:
         """Kernels check no bounds."""
-        flags = np.array(where, dtype=bool)
-        if flags.shape != self._order.shape:
+        if (where := np.asarray(where)).shape != self._wanted.shape:
             raise ValueError("where needs a flag for each case")
-        return flags
+        self._wanted[...] = where
+        return self._wanted
 
     def use_air(
         self,
@@ -292,43 +296,57 @@ class Predictor:
         self._corrections, self._settings["corrections_per_metre"] = profiles, 1 / spacing_m
         self._starts["transient"], self._starts["fading"] = transient, fading_hz
 
-    def _run(
-        self, plans: Sequence[Sequence[Leg]], search: _Search, where: Flags | None, loads: bool
-    ) -> Prediction:
-        count, legs = len(self._order), len(plans[0])
+    def _request(
+        self,
+        guess: ArrayLike,
+        tolerance: ArrayLike,
+        density_scale: ArrayLike = 1.0,
+        altitude_rate: ArrayLike = 0.0,
+    ) -> None:
+        requests = self._requests
+        requests[GUESS], requests[STEP_TOLERANCE] = guess, tolerance
+        requests[DENSITY_SCALE], requests[EXTRA_ALTITUDE_RATE] = density_scale, altitude_rate
+
+    def _packed(self, plans: Sequence[Sequence[Leg]]) -> Floats:
+        legs = len(plans[0])
         if not 1 <= legs <= MOST_LEGS or any(len(plan) != legs for plan in plans):
             raise ValueError(f"a plan is a list of 1 to {MOST_LEGS} legs, as many in each")
-        wanted = self._flags(self._active if where is None else where)
-        fractions, orbits = _unknown(count), _unknown(count, ORBIT_FLOATS)
-        paths = np.frombuffer(_unknown(count, PATH.itemsize // 8), PATH) if loads else _NO_PATHS
-        if np.count_nonzero(wanted):
-            for name in search._fields[1:]:
-                self._searches[name] = getattr(search, name)
-            if loads and self._flux is _NO_TABLE:
-                self._flux, *grid = flux_table(self._model, self._heat_flux)
+        return pack(plans, self._starts, self._model.vehicle.control)
+
+    def _run(
+        self, plans: Floats, method: int, where: Flags | None, loads: bool = False
+    ) -> Prediction:
+        model, count, paths = self._model, len(self._order), _NO_PATHS
+        fractions, orbits = np.empty(count), np.empty((count, ORBIT_FLOATS))
+        if loads:
+            paths = np.frombuffer(np.full(count * PATH.itemsize // 8, np.nan), PATH)
+            if self._flux is None:
+                self._flux, *grid = flux_table(model, self._heat_flux)
                 self._settings["flux_grid"] = tuple(grid)
-            model = self._model
-            correct(
-                model.constants,
-                model.atmosphere,
-                model.coefficients,
-                self._settings,
-                self._actuators,
-                self._corrections,
-                self._flux if loads else None,
-                self._traced,
-                self._starts,
-                pack(plans, self._starts, model.vehicle.control),
-                search.method,
-                self._order,
-                wanted,
-                self._queue,
-                self._searches,
-                self._trends,
-                self._lanes,
-                self._ends,
-                fractions,
-                orbits,
-                paths,
-            )
-        return Prediction(fractions, np.frombuffer(orbits, ORBIT), paths, self._model, self._target)
+        correct(
+            model.constants,
+            model.atmosphere,
+            model.coefficients,
+            self._settings,
+            self._actuators,
+            self._corrections,
+            self._flux if loads else None,
+            self._traced,
+            self._starts,
+            self.drag_scale,
+            self.lift_scale,
+            plans,
+            self._requests,
+            method,
+            self._order,
+            self._flags(self._active if where is None else where),
+            self._queue,
+            self._searches,
+            self._trends,
+            self._lanes,
+            self._ends,
+            fractions,
+            orbits,
+            paths,
+        )
+        return Prediction(fractions, orbits, paths, model, self._target)

@@ -66,6 +66,12 @@ ORBIT = np.dtype(
 )
 """Where a prediction ends."""
 ORBIT_FLOATS = ORBIT.itemsize // 8
+INVERSE_APOAPSIS, PERIAPSIS, COS_INCLINATION, COS_ARGUMENT, NORMAL = range(5)
+COS_INCLINATION_TURNED = ORBIT_FLOATS - 1
+"""The same fields, as columns of floats."""
+
+GUESS, STEP_TOLERANCE, DENSITY_SCALE, EXTRA_ALTITUDE_RATE = range(4)
+"""Rows of what a law asks of a search."""
 
 _PROGRESS = np.dtype(
     [
