@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := compare examples/demo.toml --vary guidance.law=predguid,oak1,adaptive --out out/demo
 
-.PHONY: demo test lint package benchmark
+.PHONY: demo test lint package benchmark interop
 
 demo: .venv/has-package
 	$(BIN)/aeropass $(DEMO) --runs 200 --workers 1 --overwrite
@@ -28,6 +28,17 @@ package: .venv/has-dev
 
 benchmark: .venv/has-package
 	$(BIN)/python benchmarks/run.py
+
+# Basilisk caps the versions of NumPy and Matplotlib, so it gets an environment of its own.
+interop: .venv-interop/has-examples
+	.venv-interop/bin/python examples/scipy_simulator.py
+	.venv-interop/bin/python examples/basilisk_simulator.py
+	.venv-interop/bin/python examples/train_a_policy.py
+
+.venv-interop/has-examples: pyproject.toml
+	$(PYTHON) -m venv .venv-interop
+	.venv-interop/bin/pip install --quiet --editable '.[rl]' 'bsk>=2.12'
+	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "aeropass needs Python 3.11 or later. Name one, as: make demo PYTHON=python3.12")'

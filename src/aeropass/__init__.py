@@ -1,6 +1,6 @@
 """Aerocapture guidance, corridors, heating and Monte Carlo for any body with an atmosphere.
 
-`__all__` is the whole public interface. Every submodule is private.
+`__all__` is the whole public interface. Every submodule but `envs` is private.
 """
 
 import importlib
@@ -10,6 +10,9 @@ from aeropass.errors import InputError, RunError
 from aeropass.version import __version__
 
 if TYPE_CHECKING:
+    from aeropass.adapters.guidance import Guidance
+    from aeropass.adapters.laws import make_law
+    from aeropass.adapters.simulation import Simulation
     from aeropass.api.envelope import corridor, optimal
     from aeropass.api.files import list, load, new, report
     from aeropass.api.flight import fly
@@ -24,12 +27,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Command",
+    "Guidance",
     "InputError",
     "Leg",
     "Measurement",
     "Onboard",
     "Result",
     "RunError",
+    "Simulation",
     "__version__",
     "campaign",
     "compare",
@@ -38,6 +43,7 @@ __all__ = [
     "fly",
     "list",
     "load",
+    "make_law",
     "new",
     "optimal",
     "report",
@@ -47,6 +53,9 @@ __all__ = [
 
 # Imported on first use, so that `aeropass --help` does not wait for the compiler.
 _HOMES = {
+    "adapters.guidance": ("Guidance",),
+    "adapters.laws": ("make_law",),
+    "adapters.simulation": ("Simulation",),
     "api.envelope": ("corridor", "optimal"),
     "api.flight": ("fly",),
     "api.mission_design": ("design",),

@@ -1,5 +1,6 @@
 """A scenario under every combination of the values given for some of its keys."""
 
+import hashlib
 import itertools
 import json
 import math
@@ -9,6 +10,7 @@ from typing import Any
 
 from aeropass.arrays import plain
 from aeropass.errors import InputError
+from aeropass.scenario.layers import TABLE_KEYS, plain_value
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.scenario.mission import Mission, load_mission
 
@@ -48,7 +50,7 @@ def load_variants(
     ]
     return [
         Variant(
-            {key: _shown(value) for key, value in values.items()},
+            {key: _shown(key, value) for key, value in values.items()},
             load_mission(source, overrides, values, usual_law),
             values,
         )
@@ -56,8 +58,10 @@ def load_variants(
     ]
 
 
-def _shown(value: Any) -> Any:
-    value = plain(value)
+def _shown(key: str, value: Any) -> Any:
+    value = plain(plain_value(value))
+    if key in TABLE_KEYS and isinstance(value, dict):
+        return "table " + hashlib.sha256(repr(value).encode()).hexdigest()[:8]
     if isinstance(value, list | dict):
         return json.dumps(value, default=str)
     if value is None or isinstance(value, str | int | float):

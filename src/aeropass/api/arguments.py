@@ -4,16 +4,23 @@ import logging
 import operator
 import os
 from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
 from aeropass.campaigns.workers.connection import Scheduler
 from aeropass.campaigns.workers.dispatch import Dispatcher, Progress
 from aeropass.errors import InputError
+from aeropass.readers.in_memory import is_data_frame
+from aeropass.scenario.layers import BUILT_IN, file_layers, plain_value
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import MAX_CASES
 from aeropass.scenario.writing import inline
 from aeropass.storage.folder import Folder
+from aeropass.storage.manifest import begun_before_0_3
+
+Table: TypeAlias = Any
+"""The path of a table file, a dict of columns, or a DataFrame."""
 
 DEFAULT_RUNS, DEFAULT_SEED = 1000, 0
 MAX_WORKERS = 512
@@ -62,10 +69,24 @@ def with_law(overrides: Overrides | None, law: Any) -> Overrides:
     return {**(overrides or {}), **({} if law is None else {"guidance.law": law})}
 
 
-def with_cases(overrides: Overrides, cases: Source | None) -> Overrides:
-    if not isinstance(cases, str | os.PathLike | None):
-        raise InputError("cases must be the path of a table, with a row for each case.")
-    return overrides if cases is None else {**overrides, "simulation.cases_file": os.fspath(cases)}
+def with_cases(overrides: Overrides, cases: Table | None) -> Overrides:
+    if not (isinstance(cases, str | os.PathLike | Mapping | None) or is_data_frame(cases)):
+        raise InputError(
+            "cases must be a table with a row for each case: its path, a dict of columns or a "
+            "DataFrame."
+        )
+    return overrides if cases is None else {**overrides, "simulation.cases_file": cases}
+
+
+def as_begun(scenario: Source, overrides: Overrides, out: Source | None) -> Overrides:
+    """A campaign resumes with the sensors that its built-in scenario had when it began."""
+    key = "navigation.senses_lift"
+    if out is None or not begun_before_0_3(Path(out).expanduser()):
+        return overrides
+    *_, last = (
+        layer for layer in [None, *file_layers(scenario)] if not layer or key in layer.values
+    )
+    return {key: True, **overrides} if last and last.label in BUILT_IN else overrides
 
 
 def runs_within(runs: int | None, missions: list[Mission], tuned: bool = False) -> int | None:
@@ -89,6 +110,6 @@ def runs_within(runs: int | None, missions: list[Mission], tuned: bool = False) 
 def source_arguments(scenario: Source, overrides: Overrides) -> list[str]:
     """The command-line arguments that name the same scenario."""
     arguments = [os.fspath(scenario)]
-    for key, value in overrides.items():
+    for key, value in plain_value(overrides).items():
         arguments += ["--set", f"{key}={value if isinstance(value, str) else inline(value)}"]
     return arguments

@@ -18,7 +18,6 @@ from aeropass.storage.atomic import Content
 from aeropass.storage.findings import Findings
 from aeropass.storage.folder import Folder, table_files
 from aeropass.storage.opening import REPORT, read_findings, write_report
-from aeropass.studies.catalogue import STUDIES, VALIDATIONS
 
 
 def finish(
@@ -107,6 +106,8 @@ def _write_new(texts: dict[Path, str]) -> None:
 
 def list() -> dict[str, dict[str, str]]:
     """The built-in scenarios, laws, bodies, heating models and studies, each with a line on it."""
+    from aeropass.studies.catalogue import STUDIES, VALIDATIONS
+
     heating: dict[str, str] = {}
     for body, models in HEATING_MODELS.items():
         for model in models:

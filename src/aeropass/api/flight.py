@@ -20,7 +20,7 @@ def fly(
     *,
     case: int | None = None,
     seed: int = arguments.DEFAULT_SEED,
-    cases: Source | None = None,
+    cases: arguments.Table | None = None,
     overrides: Overrides | None = None,
     law: Any = None,
     out: Source | None = None,

@@ -1,7 +1,7 @@
 """The commands that fly campaigns: one, several side by side, or a search over them."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from aeropass.readers.snapshot import with_snapshot
 from aeropass.results import Result
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.scenario.mission import load_mission
+from aeropass.scenario.sampling.draws import MAX_CASES
 from aeropass.storage.folder import claim
 
 MAX_COMPARED = 64
@@ -49,7 +50,7 @@ def campaign(
     *,
     runs: int | None = None,
     seed: int | None = None,
-    cases: Source | None = None,
+    cases: arguments.Table | None = None,
     overrides: Overrides | None = None,
     law: Any = None,
     workers: int | None = None,
@@ -59,6 +60,7 @@ def campaign(
     overwrite: bool = False,
     report: bool = True,
     progress: Progress | None = None,
+    histories: int | Literal["all"] | None = None,
 ) -> Result:
     """Fly `runs` dispersed cases (1,000 by default) on all cores, or on a Dask scheduler.
 
@@ -66,9 +68,13 @@ def campaign(
     `scheduler` is an address, a scheduler file, or a Dask client or cluster.
     `resume` flies only the cases that `out` lacks. `report=False` skips report.html and the
     histories behind its envelopes. `progress(label, done, total)` is called after each batch.
+    `histories` keeps the whole trajectories of the first so many cases in the table `trajectories`.
     """
     overrides = arguments.with_cases(arguments.with_law(overrides, law), cases)
+    overrides = arguments.as_begun(scenario, overrides, out if resume else None)
     mission = load_mission(scenario, overrides)
+    if histories not in (None, "all"):
+        arguments.whole("histories", histories, 0, MAX_CASES)
     runs = arguments.runs_within(runs, [mission])
     mission.fresh_law()
     arguments.runs_and_seed(runs, seed)
@@ -76,7 +82,7 @@ def campaign(
     with claim(out, overwrite, resume) as folder:
         runs, seed = arguments.runs_and_seed(runs, seed, folder)
         written = [*outputs(report, "cases"), *["histories.parquet"] * report]
-        planned = Campaign(mission, runs, seed, folder, written)
+        planned = Campaign(mission, runs, seed, folder, written, histories)
         with dispatcher:
             findings = planned.run(dispatcher, passes=report)
         findings.sources = [arguments.source_arguments(scenario, overrides)]
@@ -94,7 +100,7 @@ def compare(
     trials: int | None = None,
     runs: int | None = None,
     seed: int | None = None,
-    cases: Source | None = None,
+    cases: arguments.Table | None = None,
     overrides: Overrides | None = None,
     workers: int | None = None,
     scheduler: Scheduler | None = None,
@@ -115,6 +121,7 @@ def compare(
     if not tune and (spans or statistic != "mean"):
         raise InputError("--key and --statistic say how to tune the variants. Add --tune.")
     overrides = arguments.with_cases(arguments.with_law(overrides, None), cases)
+    overrides = arguments.as_begun(scenario, overrides, out if resume else None)
     variants = load_variants(scenario, overrides, vary, MAX_COMPARED)
     runs = arguments.runs_within(runs, [variant.mission for variant in variants], tune)
     if len(variants) < 2:

@@ -15,7 +15,8 @@ from aeropass.errors import InputError, RunError
 from aeropass.scenario.mission import Mission
 from aeropass.storage.case_rows import CaseRows, unsaved_rows
 from aeropass.storage.findings import Findings, about
-from aeropass.storage.folder import Folder
+from aeropass.storage.folder import Folder, table_files
+from aeropass.storage.large_tables import spooled
 from aeropass.storage.manifest import BATCHES
 from aeropass.storage.releases import release_warnings, releases
 
@@ -30,7 +31,11 @@ class Campaign:
         seed: int,
         folder: Folder | None = None,
         outputs: Sequence[str] = (),
+        histories: int | str | None = None,
     ) -> None:
+        if histories is None and folder and folder.earlier:
+            histories = folder.earlier.get("histories")
+        self._recorded = runs if histories == "all" else min(int(histories or 0), runs)
         self._mission, self._runs, self._seed, self._folder = mission, runs, seed, folder
         self._rows = CaseRows(folder.path, folder.kept) if folder else None
         self._stored = np.zeros(runs, bool)
@@ -43,7 +48,10 @@ class Campaign:
             self._stored[numbers] = True
         self._releases = releases(folder, self._stored)
         if folder:
-            run = {"seed": seed, "runs": runs, "releases": self._releases}
+            run: dict[str, Any] = {"seed": seed, "runs": runs, "releases": self._releases}
+            if self._recorded:
+                run["histories"] = histories if histories == "all" else int(histories or 0)
+                outputs = [*outputs, *table_files("trajectories")]
             folder.plan("campaign", mission, [BATCHES, *outputs], **run)
 
     def run(self, dispatcher: Dispatcher, label: str = "Flying", passes: bool = False) -> Findings:
@@ -66,6 +74,11 @@ class Campaign:
                     f"{error} Finished batches are kept: add --resume to go on in {folder.path}."
                 ) from None
         findings = campaign_findings(mission, seed, cases, self._releases)
+        if self._recorded:
+            numbers = np.arange(self._recorded)
+            batches = dispatcher.batches(mission, seed, numbers, "Recording", recorded=True)
+            parts = (batch.histories for batch in batches)
+            findings.tables["trajectories"] = spooled(parts, folder.path if folder else None)
         if passes:
             findings.tables["histories"] = report_passes(mission, findings, seen)
         return findings

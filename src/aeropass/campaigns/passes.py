@@ -23,8 +23,12 @@ _COLUMNS = (
 )
 
 
-def fly_numbers(mission: Mission, seed: int, numbers: Integers, watched: int = 0) -> Flown:
-    """With the passes of the cases numbered below `watched`, but for very long ones."""
+def fly_numbers(
+    mission: Mission, seed: int, numbers: Integers, watched: int = 0, recorded: bool = False
+) -> Flown:
+    """With every step if `recorded`, or else the passes of the cases numbered below `watched`."""
+    if recorded:
+        return fly_batch(mission, mission.cases(seed, numbers), record=True)
     return _thinned(fly_batch(mission, mission.cases(seed, numbers), watch=numbers < watched))
 
 

@@ -60,13 +60,13 @@ def campaign(
     settings: o.Set = None, workers: o.Workers = None, scheduler: o.Scheduler = None,
     out: o.Out = None, resume: o.Resume = False, overwrite: o.Overwrite = False,
     report: o.Report = True, as_json: o.Json = False,
-    cases: o.Cases = None,
+    cases: o.Cases = None, histories: o.Histories = None,
 ) -> None:
     """A Monte Carlo campaign."""
     run(aeropass.campaign, scenario, runs=runs, seed=seed, overrides=o.overrides(settings),
         workers=workers, scheduler=scheduler, out=out, resume=resume, overwrite=overwrite,
-        report=report, as_json=as_json, slow=True,
-        cases=cases)
+        report=report, as_json=as_json, slow=True, cases=cases,
+        histories=int(histories) if histories and histories.isdecimal() else histories)
 
 
 @app.command()

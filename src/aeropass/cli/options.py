@@ -42,6 +42,9 @@ Case = Annotated[
 Cases = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A row a case, a column a key, not drawn.")
 ]
+Histories = Annotated[
+    str | None, typer.Option(metavar="N|all", help="Keep the trajectories of the first N cases.")
+]
 Seed = Annotated[int, typer.Option(metavar="S", help="The campaign's seed.")]
 Runs = Annotated[int, typer.Option(metavar="N", help="Cases in each campaign.")]
 ResumableSeed = Annotated[int | None, typer.Option(metavar="S", help="Default: 0, or as resumed.")]

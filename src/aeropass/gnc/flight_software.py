@@ -8,6 +8,7 @@ import numpy as np
 from aeropass.arrays import Flags, Floats, Integers
 from aeropass.errors import InputError
 from aeropass.gnc.interface import Law, Measurement, member
+from aeropass.gnc.lift_estimate import LiftEstimator
 from aeropass.gnc.onboard import Onboard
 from aeropass.gnc.sequencer import Sequencer
 from aeropass.messages import Readings, Response, Telemetry
@@ -33,21 +34,24 @@ class Briefing:
 
 
 class FrontEnd:
-    """Adds to the raw readings whether guidance is active."""
+    """Adds to the raw readings whether guidance is active, and the lift if it is not measured."""
 
     def __init__(self, briefing: Briefing) -> None:
         self._planet = briefing.model.planet
+        self._lift_estimator = LiftEstimator(briefing.onboard, briefing.model)
         self._sequencer = Sequencer(
             briefing.onboard, briefing.model, briefing.start_load, briefing.stop_altitude
         )
 
     def reset(self, rows: Integers) -> None:
         self._sequencer.reset(rows)
+        self._lift_estimator.reset(rows)
 
     def measure(self, readings: Readings) -> tuple[Measurement, Flags]:
         """With the cases whose guidance ends now. Call it once in each cycle."""
         time, _, position, velocity, drag, lift, bank, bank_rate, jettisoned, others = readings
-        assert lift is not None
+        if lift is None:
+            lift = self._lift_estimator.lift(readings)
         active, ended = self._sequencer.update(readings, lift)
         measurement = Measurement(
             time,  # type: ignore[arg-type]  # An array only once a case has been reset alone.

@@ -53,7 +53,7 @@ class Measurement:
     @property
     def altitude_m(self) -> Floats:
         """Above the reference ellipsoid."""
-        return self._relative.altitude
+        return frames.altitude(self._planet, self.position_m)
 
     @property
     def speed_m_s(self) -> Floats:

@@ -57,7 +57,7 @@ class Onboard:
 
     def altitude_for_drag(self, share_of_weight: float) -> float:
         """Where nominal drag at circular speed is this share of the vehicle's weight, in m."""
-        return self._model.profile.altitude_of(self._model.density_for_drag(share_of_weight))
+        return self._model.altitude_for_drag(share_of_weight)
 
     @property
     def mu_m3_s2(self) -> float:

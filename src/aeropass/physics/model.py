@@ -68,6 +68,13 @@ class Model:
         """The density at which drag at circular speed is this share of the vehicle's weight."""
         return 2 * share_of_weight * self.vehicle.ballistic_coefficient / self.planet.radius
 
+    def altitude_for_drag(self, fraction: float) -> float:
+        """Where drag at circular speed is this fraction of the vehicle's weight."""
+        known = vars(self).setdefault("_altitudes_for_drag", {})
+        if fraction not in known:
+            known[fraction] = self.profile.altitude_of(self.density_for_drag(fraction))
+        return float(known[fraction])
+
     @cached_property
     def scale_height(self) -> float:
         """The scale height at the altitudes where this vehicle brakes."""

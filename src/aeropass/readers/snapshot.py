@@ -3,9 +3,11 @@
 A search loads its scenario many times. Meanwhile the user may edit or remove the files.
 """
 
+import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 Parameters = ParamSpec("Parameters")
@@ -26,6 +28,23 @@ def with_snapshot(command: Callable[Parameters, Answer]) -> Callable[Parameters,
             _answers.reset(token)
 
     return run
+
+
+@contextlib.contextmanager
+def some_snapshot() -> Iterator[None]:
+    """The running command's snapshot, or else one for this block."""
+    token = _answers.set({} if _answers.get() is None else _answers.get())
+    try:
+        yield
+    finally:
+        _answers.reset(token)
+
+
+def files_in_memory() -> dict[Path, bytes]:
+    """Tables that were passed from Python, by the paths that stand for them."""
+    answers = _answers.get()
+    files: dict[Path, bytes] = {} if answers is None else answers.setdefault(("", ()), {})
+    return files
 
 
 def in_snapshot(query: Callable[Parameters, Answer]) -> Callable[Parameters, Answer]:

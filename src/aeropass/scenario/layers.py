@@ -11,14 +11,17 @@ from typing import Any
 import numpy as np
 
 from aeropass.errors import InputError, suggest
+from aeropass.readers.in_memory import as_file, columns_of, is_data_frame
 from aeropass.readers.paths import locate, with_backslashes_escaped
 from aeropass.readers.snapshot import in_snapshot
 from aeropass.readers.text.decoding import MEGABYTE, TYPOGRAPHY, read_text
-from aeropass.scenario.schema.scenario import DISPERSIBLE, FORMAT_VERSION, KEYS, SECTIONS
+from aeropass.scenario.schema.scenario import DISPERSIBLE, FILE_KEYS, FORMAT_VERSION, KEYS, SECTIONS
 
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("builtin").glob("*.toml"))}
 MAX_BASE_DEPTH = 32
 MAX_SCENARIO_BYTES = MEGABYTE
+
+TABLE_KEYS = ("atmosphere.file", "onboard.atmosphere_file", *FILE_KEYS)
 
 _TOP_KEYS = ("base", "name", "description", "format_version")
 _OPEN_TABLES = ("guidance.settings", "heating.monomials")
@@ -94,21 +97,30 @@ def file_layers(source: str | os.PathLike[str]) -> list[Layer]:
 
 
 def override_layer(overrides: Mapping[str, Any], label: str) -> Layer:
-    plain = {str(key).strip(): _plain(value) for key, value in overrides.items()}
+    plain = {str(key).strip(): plain_value(value) for key, value in overrides.items()}
     if plain.get("dispersions") == {}:
         plain["dispersions"] = "none"
     if "base" in plain:
         raise InputError(f"{label}: base can only be named in a scenario file.")
-    return _flattened(Layer(label, Path(), plain))
+    layer = _flattened(Layer(label, Path(), plain))
+    for key in layer.values.keys() & TABLE_KEYS:
+        if isinstance(value := layer.values[key], dict):
+            layer.values[key] = as_file(key, value)
+        elif isinstance(value, list):
+            layer.values[key] = [as_file(key, v) if isinstance(v, dict) else v for v in value]
+    return layer
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+def plain_value(value: Any) -> Any:
+    """An override in the types that TOML has, where there is one for it."""
+    if is_data_frame(value) and not isinstance(value, type):
+        return columns_of(value)
+    if isinstance(value, np.generic) or hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain_value(item) for item in value]
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain_value(item) for key, item in value.items()}
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 

@@ -11,8 +11,9 @@ from aeropass.arrays import Floats, Integers
 from aeropass.errors import InputError, suggest
 from aeropass.gnc.flight_software import Briefing
 from aeropass.gnc.interface import Law
+from aeropass.gnc.laws.built_in import BuiltInLaw
 from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
-from aeropass.gnc.laws.users import make_law
+from aeropass.gnc.laws.users import make_users_law
 from aeropass.gnc.onboard import Onboard
 from aeropass.physics.atmosphere.profiles import Profile
 from aeropass.physics.model import Model
@@ -20,6 +21,7 @@ from aeropass.physics.orbits.orbits import NO_TARGET, Target
 from aeropass.physics.planet import PLANETS, STANDARD_GRAVITY, Planet
 from aeropass.physics.thermal.heating import HeatingModel
 from aeropass.readers.reading import Reading
+from aeropass.readers.snapshot import some_snapshot
 from aeropass.readers.text.decoding import MEGABYTE, InputFiles, decode
 from aeropass.readers.text.tables import MAX_TABLE_BYTES
 from aeropass.scenario import checks
@@ -157,7 +159,9 @@ class Mission:
         name, keys = self.scenario.law, self.scenario.guidance
         if law := BUILT_IN_LAWS.get(name):
             return law(**{key: getattr(keys, key) for key in law.own_keys()} | self.law_tables)
-        own = make_law(name, self.law_source, self.law_object, keys.settings)
+        own = make_users_law(name, self.law_source, self.law_object, keys.settings)
+        if isinstance(own, BuiltInLaw) and (objection := own.objection(self.onboard(1))):
+            raise InputError(f"{self.scenario.name}: {' '.join(objection)}")
         if mismatch := checks.control_mismatch(self.scenario, own):
             raise InputError(f"{self.scenario.name}: guidance.law {mismatch}")
         return own
@@ -206,6 +210,7 @@ class Mission:
         return replace(self, given=given, ensemble=ensemble, contents={})
 
 
+@some_snapshot()
 def load_mission(
     source: Source,
     overrides: Overrides | None = None,

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -93,9 +94,15 @@ def identity(mission: Mission) -> dict[str, Any]:
     }
 
 
+def _bare(key: Any) -> str:
+    return str(key) if re.fullmatch(r"[\w-]+", str(key), re.ASCII) else inline(str(key))
+
+
 def inline(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {inline(item)}" for key, item in value.items()) + " }"
+        return (
+            "{ " + ", ".join(f"{_bare(key)} = {inline(item)}" for key, item in value.items()) + " }"
+        )
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(inline, value))}]"
     if isinstance(value, float) and value == math.floor(value) and abs(value) < 1e9:

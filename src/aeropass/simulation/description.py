@@ -18,6 +18,7 @@ class Sensors:
     campaign takes the same branches."""
     inertial_unit: Records | None
     """A `RECKONING` record for each case, if the state is dead-reckoned."""
+    senses_lift: bool
     noise: NoiseSource | None
     """None in a nominal flight."""
 

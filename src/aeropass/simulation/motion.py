@@ -68,14 +68,13 @@ STEPPING = np.dtype(
     [
         ("step", "f8"),  # the longest, in the pass
         ("fineness", "f8"),  # in units of 1 / pace
+        ("off_peak", "f8"),  # how much longer it may be once guidance is over and drag has waned
         ("bounds", BOUNDS),
     ]
 )
 
 _ORBIT_STEP = 0.1
 """Longest step outside the pass, in radians of orbit for each unit of fineness."""
-_OFF_PEAK = 5
-"""How much longer a step may be once guidance is over and the peaks have passed."""
 _NOISE_STEP = 0.25
 """Longest step in the pass, in correlation times of the density's noise."""
 _PAST_THE_TURN = 1e-3
@@ -147,7 +146,7 @@ def _natural_step(
         if case.atmosphere.noise.sigma:
             step = min(step, _NOISE_STEP * case.atmosphere.noise.correlation_time)
         closely = case.progress.guided or now.drag > 0.5 * case.peaks.peak_drag
-        return float(min(step, stepping.step * (1 if closely else _OFF_PEAK)))
+        return float(min(step, stepping.step * (1.0 if closely else stepping.off_peak)))
     gravity = constants.mu / (r * r)
     if (
         now.airspeed < -2 * altitude_rate

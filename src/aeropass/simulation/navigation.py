@@ -63,6 +63,7 @@ class Navigation:
     def __init__(self, truth_model: TruthModel) -> None:
         self._truth_model, sensors = truth_model, truth_model.description.sensors
         self._planet = truth_model.description.model.planet
+        self._senses_lift = sensors.senses_lift
         self._errors, self._stated = sensors.errors.copy(), sensors.stated
         self._noise = sensors.noise and NoiseSource(
             sensors.noise.seed, sensors.noise.numbers.copy()
@@ -88,9 +89,13 @@ class Navigation:
 
     def read(self, cycles: Integers, time: float | Floats) -> Readings:
         """Call it in every cycle, from 0 on. A second call in a cycle gives the same readings."""
-        truth, errors = exact_readings(self._truth_model, time), self._errors
-        if self._unit is None and not self._stated:
-            return truth
+        readings = exact_readings(self._truth_model, time)
+        if self._unit is not None or self._stated:
+            readings = self._with_errors(readings, cycles)
+        return readings if self._senses_lift else readings._replace(lift=None)
+
+    def _with_errors(self, truth: Readings, cycles: Integers) -> Readings:
+        errors = self._errors
         assert truth.lift is not None
         forces = np.stack([truth.drag, truth.lift], axis=1)
         if self._unit is None:

@@ -20,6 +20,7 @@ from aeropass.simulation.step_log import HEATING_SAMPLE, STEP
 
 _FINENESS = 0.15
 """The step at the default step_s, in units of the time over which aerodynamic force changes."""
+_OFF_PEAK = 5
 _LOG_ROWS = 8192
 _NO_LOG = np.empty(0, STEP)
 
@@ -42,7 +43,7 @@ class TruthModel:
         self._constants = model.constants.copy()
         self._constants["has_wind"] = self._tables[:, [EAST_WIND, NORTH_WIND]].any()
         self._stepping = np.zeros(1, STEPPING)
-        self._stepping["step"] = description.step
+        self._stepping["step"], self._stepping["off_peak"] = description.step, _OFF_PEAK
         self._stepping["fineness"] = _FINENESS * min(description.step / description.natural_step, 4)
         bounds = self._stepping["bounds"]
         bounds["time"] = description.time_limit
@@ -109,6 +110,8 @@ class TruthModel:
     def keep_step_of(self, cycle: float) -> None:
         """Without guidance, still take the steps that cycles of this length would bring about."""
         self._stepping["step"] = cycle / np.ceil(cycle / self.description.step - 1e-9)
+        if not self._stepping["bounds"]["is_entry"]:  # A descent to the ground would be slow.
+            self._stepping["off_peak"] = 1
 
     def spare_details(self) -> None:
         """For searches, which need only the apoapsis: no heating, and no flight to the ground."""

@@ -29,6 +29,7 @@ from aeropass.storage.manifest import (
     SUMMARY,
     Manifest,
     all_entries,
+    begun_by,
     current_files,
     paths_of,
     read_manifest,
@@ -77,6 +78,8 @@ class Folder:
     ) -> None:
         """Refuse to mix this run with another, or to put one of `outputs` on a user's file."""
         run = {"format_version": FORMAT_VERSION, "version": __version__, "command": command} | run
+        if self.earlier:
+            run["begun_by"] = begun_by(self.earlier)
         run["scenario"] = identity(mission) if mission else {}
         # Releases 0.1 and 0.2 compared only a law's plain attributes, and their runs stay so.
         checked = not self.earlier or "law_attributes" in self.earlier

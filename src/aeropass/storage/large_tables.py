@@ -1,5 +1,7 @@
 """Tables too long to hold: they stay in a file, and a column is read each time it is asked for."""
 
+import contextlib
+import pickle
 import shutil
 import sys
 import tempfile
@@ -93,6 +95,26 @@ def gather(
     return _in_temporary_file(alike, scratch)
 
 
+def spooled(parts: Iterable[Columns], scratch: Path | None) -> ColumnSource:
+    """One table in order of `case`, from parts that come in any order and are too many to hold."""
+    sample: Columns = {}
+    places, rows = [], 0
+    with _temporary_file(scratch) as file:
+        for part in parts:
+            places.append((int(part["case"][0]), file.tell()))
+            pickle.dump(part, file)
+            sample, rows = widened(sample, part), rows + row_count(part)
+
+        def in_order() -> Iterator[Columns]:
+            for _, place in sorted(places):
+                file.seek(place)
+                yield pickle.load(file)
+
+        table = gather(in_order(), sample, rows, scratch)
+        file.close()
+    return table
+
+
 def stacked(tables: Sequence[ColumnSource], key: str, scratch: Path | None) -> ColumnSource:
     """One below the other, with a first column `key` that numbers them from 1."""
     sample: Columns = {}
@@ -123,15 +145,21 @@ def _write(file: IO[bytes], rows: StoredTable | Iterator[Columns]) -> None:
         write_parquet(file, rows)
 
 
-def _in_temporary_file(rows: StoredTable | Iterator[Columns], scratch: Path | None) -> StoredTable:
+@contextlib.contextmanager
+def _temporary_file(scratch: Path | None) -> Iterator[IO[bytes]]:
+    """A nameless file, which the caller closes."""
     folder = scratch or Path(tempfile.gettempdir())
     try:
-        file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (the table closes it)
-        _write(file, rows)
-        file.flush()
+        yield tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
     except OSError as error:
         advice = "" if scratch else " Set TMPDIR to a folder with room."
         raise RunError(
             f"A long table could not be written in {folder}: {error.strerror}.{advice}"
         ) from None
-    return StoredTable(file, folder)
+
+
+def _in_temporary_file(rows: StoredTable | Iterator[Columns], scratch: Path | None) -> StoredTable:
+    with _temporary_file(scratch) as file:
+        _write(file, rows)
+        file.flush()
+    return StoredTable(file, scratch or Path(tempfile.gettempdir()))

@@ -62,6 +62,16 @@ def _is_inside(entry: str) -> bool:
     return bool(parts) and ".." not in parts and not Path(entry).anchor
 
 
+def begun_by(manifest: Manifest) -> str:
+    """The release that started the run. Before 0.3, only the last to resume it was recorded."""
+    return str(manifest.get("begun_by", manifest["version"]))
+
+
+def begun_before_0_3(folder: Path) -> bool:
+    manifest = read_manifest(folder) if folder.is_dir() else None
+    return manifest is not None and begun_by(manifest).startswith(("0.1.", "0.2."))
+
+
 def current_files(manifest: Manifest | None) -> set[str]:
     """The entries that belong to the manifest's own run."""
     return set(manifest["files"]) - set(manifest["superseded"]) if manifest else set()

@@ -1,4 +1,7 @@
-"""Tables as Parquet and CSV, a part at a time. NaN in memory is null in a file."""
+"""Tables as Parquet and CSV, a part at a time. NaN in memory is null in a file.
+
+PyArrow is imported where it is used, so that a command which saves nothing does not wait for it.
+"""
 
 import contextlib
 from collections.abc import Iterable, Iterator
@@ -6,9 +9,6 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
-import pyarrow.parquet
 from numpy.typing import NDArray
 
 from aeropass.arrays import Columns
@@ -19,6 +19,8 @@ _BUFFER_BYTES = 2**16
 
 
 def _arrow(table: Columns) -> Any:
+    import pyarrow as pa
+
     def column(values: Any) -> Any:
         if values.dtype == object:
             return pa.array(
@@ -31,11 +33,13 @@ def _arrow(table: Columns) -> Any:
 
 def write_parquet(file: IO[bytes], parts: Iterable[Columns]) -> None:
     """The parts have the same columns, of the same types."""
+    import pyarrow.parquet
+
     with contextlib.ExitStack() as stack:
         writer = None
         for part in map(_arrow, parts):
             if writer is None:
-                repeating = [field.name for field in part.schema if field.type != pa.float64()]
+                repeating = [field.name for field in part.schema if field.type != "double"]
                 options = {"compression": "zstd", "use_dictionary": repeating}
                 writer = pyarrow.parquet.ParquetWriter(file, part.schema, **options)
                 stack.enter_context(writer)
@@ -48,13 +52,15 @@ def write_csv(file: IO[bytes], parts: Iterable[Columns]) -> None:
 
 
 def csv_bytes(table: Columns, header: bool = True) -> bytes:
+    import pyarrow.csv
+
     guarded = {
         _as_text(name): np.array([_as_text(item) for item in values], object)
         if values.dtype == object
         else values
         for name, values in table.items()
     }
-    sink = pa.BufferOutputStream()
+    sink = pyarrow.BufferOutputStream()
     pyarrow.csv.write_csv(_arrow(guarded), sink, pyarrow.csv.WriteOptions(include_header=header))
     text = bytes(sink.getvalue())
     if header and all(name.replace(".", "_").isidentifier() for name in guarded):
@@ -70,6 +76,8 @@ def _as_text(cell: Any) -> Any:
 
 @contextlib.contextmanager
 def reading(path: Path) -> Iterator[None]:
+    import pyarrow as pa
+
     try:
         yield
     except (OSError, pa.ArrowException) as error:
@@ -82,6 +90,8 @@ class ParquetRows:
     """An open Parquet file. Only what is asked for is read, however the file is divided."""
 
     def __init__(self, file: IO[bytes], path: Path) -> None:
+        import pyarrow.parquet
+
         self._path = path
         with reading(path):
             self._parquet = pyarrow.parquet.ParquetFile(
@@ -101,7 +111,7 @@ class ParquetRows:
 
 
 def _numpy(values: Any) -> NDArray[Any]:
-    if pa.types.is_string(values.type):
+    if values.type == "string":
         # Equal texts share one object, or a million outcomes would take 60 MB.
         coded = values.dictionary_encode(null_encoding="encode")
         texts: NDArray[Any] = np.array(coded.dictionary.to_pylist(), object)

@@ -1,7 +1,7 @@
 """Choose settings by Monte Carlo, and score the choice on cases that the search never saw."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from aeropass.analysis.tuning.scores import Score, score
 from aeropass.analysis.tuning.search import Range, Values, best_of, search
 from aeropass.analysis.tuning.sigma_d import SIGMA_D, best_sigma_d, best_table, has_sigma_d
 from aeropass.analysis.tuning.tunable import Tunable, with_guidance
-from aeropass.arrays import Columns, Integers, from_rows
+from aeropass.arrays import Columns, Floats, Integers, from_rows
 from aeropass.campaigns import statistics
 from aeropass.campaigns.summary import DELTA_V
 from aeropass.campaigns.workers.dispatch import Dispatcher
@@ -20,6 +20,7 @@ from aeropass.scenario.writing import inline
 from aeropass.storage.findings import Findings, about
 
 SIGMA_D_TABLE = "guidance.sigma_d_table"
+_FEWEST_SCREENED = 100
 
 
 @dataclass(frozen=True)
@@ -72,13 +73,17 @@ def tune_keys(
 
 def tune_sigma_d(mission: Mission, training: Training) -> Choice:
     """To a whole degree, or for FNPAG as a table."""
-    flown: dict[int, Columns] = {}
+    flown: dict[int, Floats] = {}
+    runs = len(training.numbers)
 
-    def fly(sigma_d: int) -> Columns:
-        if sigma_d not in flown:
+    def fly(sigma_d: int, all_cases: bool = True) -> Columns:
+        wanted = runs if all_cases else min(runs, max(runs // 10, _FEWEST_SCREENED))
+        known = flown.get(sigma_d, np.zeros(0))
+        if len(known) < wanted:
             trial = with_guidance(mission, sigma_d_deg=float(sigma_d), sigma_d_table=None)
-            flown[sigma_d] = {DELTA_V: training.fly(trial, {SIGMA_D: sigma_d})[DELTA_V]}
-        return flown[sigma_d]
+            rest = replace(training, numbers=training.numbers[len(known) : wanted])
+            flown[sigma_d] = np.append(known, rest.fly(trial, {SIGMA_D: sigma_d})[DELTA_V])
+        return {DELTA_V: flown[sigma_d][:wanted]}
 
     values: dict[str, Any]
     if mission.scenario.law == "fnpag":
@@ -92,7 +97,9 @@ def tune_sigma_d(mission: Mission, training: Training) -> Choice:
         best = best_sigma_d(training.statistic, fly)
         values, tuned = {SIGMA_D: best}, with_guidance(mission, sigma_d_deg=float(best))
     trials: list[tuple[Values, Score]] = [
-        ({SIGMA_D: sigma_d}, score(flown[sigma_d], training.statistic)) for sigma_d in sorted(flown)
+        ({SIGMA_D: sigma_d}, score(fly(sigma_d), training.statistic))
+        for sigma_d in sorted(flown)
+        if len(flown[sigma_d]) == runs
     ]
     return Choice(values, tuned, trials)
 

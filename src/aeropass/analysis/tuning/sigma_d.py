@@ -7,6 +7,7 @@ import numpy as np
 
 from aeropass.analysis.tuning.scores import score
 from aeropass.arrays import Columns, Flags, Floats
+from aeropass.campaigns.summary import DELTA_V
 from aeropass.gnc.laws.fnpag import SigmaTable
 from aeropass.physics import frames
 from aeropass.scenario.mission import Mission
@@ -17,6 +18,7 @@ SIGMA_D = "guidance.sigma_d_deg"
 
 _COARSE = (20, 40, 60, 75, 90, 105, 120, 135, 150, 165)
 _REFINEMENTS = (8, 4, 2, 1)
+_STANDARD_ERRORS = 5
 _TABLE_GRID = (20, 35, 50, *range(60, 171, 5))
 _CASES_PER_CELL = 100
 _MOST_ANGLES, _SPEEDS = 8, 3
@@ -28,12 +30,30 @@ def has_sigma_d(mission: Mission) -> bool:
     return "sigma_d_deg" in keys_of_law(mission.scenario.law)
 
 
-def best_sigma_d(statistic: str, fly: Callable[[int], Columns]) -> int:
-    best = min(_COARSE, key=lambda sigma_d: score(fly(sigma_d), statistic))
+def best_sigma_d(statistic: str, fly: Callable[[int, bool], Columns]) -> int:
+    """`fly(σ_d, all_cases)` gives the ΔV of all the cases, or else of the first few.
+
+    Each coarse value is flown on the first few, and on the rest only if it may yet be the best.
+    """
+    ranked = sorted(_COARSE, key=lambda sigma_d: score(fly(sigma_d, False), statistic))
+    best = ranked[0]
+    for other in ranked[1:]:
+        if not _is_clearly_worse(fly(other, False), fly(best, True), statistic):
+            best = min(sorted((best, other)), key=lambda each: score(fly(each, True), statistic))
     for step in _REFINEMENTS:
         near = [sigma_d for sigma_d in (best, best - step, best + step) if sigma_d <= 180]
-        best = min(near, key=lambda sigma_d: score(fly(sigma_d), statistic))
+        best = min(near, key=lambda sigma_d: score(fly(sigma_d, True), statistic))
     return best
+
+
+def _is_clearly_worse(first_few: Columns, best: Columns, statistic: str) -> bool:
+    failures = score(best, statistic).failures
+    if score(first_few, statistic).failures > failures:
+        return True
+    excess = first_few[DELTA_V] - best[DELTA_V][: len(first_few[DELTA_V])]
+    if failures or statistic != "mean" or len(excess) < 2:
+        return False
+    return bool(excess.mean() > _STANDARD_ERRORS * excess.std(ddof=1) / np.sqrt(len(excess)))
 
 
 def best_table(

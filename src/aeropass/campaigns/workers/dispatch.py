@@ -21,6 +21,7 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 
 LARGEST_BATCH = 2000
 """Large enough to spread Python's cost per cycle, small enough to lose only seconds in a crash."""
+_LARGEST_RECORDED = 50
 _WORTH_A_PROCESS = 150
 _WORTH_A_TASK = 50
 """A cluster's workers are running already, so smaller batches pay there."""
@@ -58,20 +59,31 @@ class Dispatcher:
         )
 
     def batches(
-        self, mission: Mission, seed: int, numbers: Integers, label: str, watched: int = 0
+        self,
+        mission: Mission,
+        seed: int,
+        numbers: Integers,
+        label: str,
+        watched: int = 0,
+        recorded: bool = False,
     ) -> Iterator[Flown]:
-        """In the order in which they finish, with the passes of cases numbered below `watched`."""
+        """In the order in which they finish, with the passes of cases numbered below `watched`.
+
+        If `recorded`, they are small batches with every step of every case.
+        """
         if not len(numbers):
             return
         mission.fresh_law()  # A law that cannot even be made is bad input, not a failed case.
         if not self._workers and self._shares(len(numbers)) > 1:
             _compile_once()
             self._workers = LocalWorkers(self._asked or available_cores())
-        batches = self._split(numbers)
+        batches = self._split(numbers, _LARGEST_RECORDED if recorded else LARGEST_BATCH)
         if self._workers:
-            flown = self._workers.fly(pack(mission, seed, batch, watched) for batch in batches)
+            flown = self._workers.fly(
+                pack(mission, seed, batch, watched, recorded) for batch in batches
+            )
         else:
-            flown = (fly_numbers(mission, seed, batch, watched) for batch in batches)
+            flown = (fly_numbers(mission, seed, batch, watched, recorded) for batch in batches)
         done = 0
         self._progress(label, done, len(numbers))
         for batch in flown:
@@ -85,12 +97,12 @@ class Dispatcher:
             return max(min(self._workers.threads, cases // _WORTH_A_TASK), 1)
         return min(self._asked or max(min(available_cores(), cases // _WORTH_A_PROCESS), 1), cases)
 
-    def _split(self, numbers: Integers) -> Iterator[Integers]:
+    def _split(self, numbers: Integers, largest: int) -> Iterator[Integers]:
         """Equal batches, as many for each worker. Each is cut when it is due: a cluster grows."""
         start, total = 0, len(numbers)
         while start < total:
             shares = self._shares(total)
-            size = math.ceil(total / (shares * math.ceil(total / shares / LARGEST_BATCH)))
+            size = math.ceil(total / (shares * math.ceil(total / shares / largest)))
             yield numbers[start : start + size]
             start += size
 

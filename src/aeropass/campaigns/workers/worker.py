@@ -24,7 +24,9 @@ INSTALLATION = f"{__version__} on Python {PYTHON}"
 _HEARTBEAT_S = 0.25
 
 
-def pack(mission: Mission, seed: int, numbers: Integers, watched: int = 0) -> bytes:
+def pack(
+    mission: Mission, seed: int, numbers: Integers, watched: int = 0, recorded: bool = False
+) -> bytes:
     """Everything that the batch needs, so that a worker reads no file."""
     law = mission.law_object
     module = sys.modules.get(law.__module__) if hasattr(law, "__module__") else None
@@ -34,7 +36,9 @@ def pack(mission: Mission, seed: int, numbers: Integers, watched: int = 0) -> by
     if by_value:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps((mission.narrowed_to(numbers), seed, numbers, watched)))
+        return bytes(
+            cloudpickle.dumps((mission.narrowed_to(numbers), seed, numbers, watched, recorded))
+        )
     except (TypeError, pickle.PicklingError) as error:
         raise InputError(
             f"guidance.law: the object cannot be sent to workers ({error}). Use workers=1."

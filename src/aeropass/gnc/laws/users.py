@@ -12,7 +12,7 @@ from aeropass.errors import InputError, suggest
 from aeropass.gnc.interface import Law
 
 
-def make_law(name: str, source: str, given: Any, settings: dict[str, Any]) -> Law:
+def make_users_law(name: str, source: str, given: Any, settings: dict[str, Any]) -> Law:
     """`source` is the text of the file that `name` points to; `given` a class or an instance."""
     if given is None:
         given = _class_in_file(name, source)
@@ -48,7 +48,9 @@ def describe_exception(error: BaseException) -> str:
 def _class_in_file(name: str, source: str) -> type:
     file, _, class_name = name.rpartition(":")
     classes = {
-        key: item for key, item in vars(_run_file(file, source)).items() if isinstance(item, type)
+        key: item
+        for key, item in vars(run_law_file(file, source)).items()
+        if isinstance(item, type)
     }
     if class_name not in classes:
         laws = [key for key, item in classes.items() if hasattr(item, "step")]
@@ -58,7 +60,7 @@ def _class_in_file(name: str, source: str) -> type:
 
 
 @functools.lru_cache(maxsize=16)
-def _run_file(file: str, source: str) -> types.ModuleType:
+def run_law_file(file: str, source: str) -> types.ModuleType:
     """Run the text that was read at the start: a worker may not have the file itself."""
     module = types.ModuleType(f"_aeropass_law_{Path(file).stem}")
     module.__file__ = file

@@ -25,11 +25,13 @@ def _angle(cosine: Floats) -> Floats:
 class Prediction:
     """The orbit at the end of a plan; NaN in the cases that were not asked for."""
 
+    fraction: Floats
+    """After `solve`: how far the plan found lies from the high one towards the low one."""
+
     def __init__(
         self, fraction: Floats, orbits: Floats, paths: Records, model: Model, target: Target
     ) -> None:
         self.fraction = fraction
-        """After `solve`: how far the plan found lies from the high one towards the low one."""
         self.orbits = orbits
         """A row for each case, as kernels take it."""
         self._paths, self._model, self._target = paths, model, target

@@ -99,6 +99,10 @@ def _planned_limits(vehicle: Vehicle, max_rate: float, max_acceleration: float) 
 class Predictor:
     """Flies plans from the latest measurement through the nominal world, scaled by the filters."""
 
+    drag_scale: Floats
+    """The filtered ratio of sensed to modelled drag."""
+    lift_scale: Floats
+
     def __init__(
         self,
         model: Model,
@@ -122,7 +126,6 @@ class Predictor:
         self._settings["orbit_altitude"] = target.exit_altitude if target.at_exit else np.inf
         self._starts = np.zeros(cases, START)
         self.drag_scale, self.lift_scale = np.ones(cases), np.ones(cases)
-        """The filtered ratios of sensed to modelled drag and lift."""
         self._starts["controls"] = [
             actuator_limits.trim for actuator_limits in model.vehicle.actuators
         ]
@@ -201,6 +204,8 @@ class Predictor:
 
         This is what most laws ask in every cycle, so its plans are packed by a kernel.
         """
+        if not len(side) == len(guess) == len(self._order) or self._actuators is not None:
+            raise ValueError("solve_bank needs a vehicle that only banks, and a row for each case")
         acceleration, plans = self._model.vehicle.max_bank_acceleration, self._bank_plans
         pack_bank_range(self._starts, side, guess, acceleration, TOLERANCE, plans, self._requests)
         if self._method == BISECTION:

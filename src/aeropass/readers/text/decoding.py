@@ -8,7 +8,7 @@ from pathlib import Path
 
 from aeropass.errors import InputError
 from aeropass.readers.reading import Reading
-from aeropass.readers.snapshot import in_snapshot
+from aeropass.readers.snapshot import files_in_memory, in_snapshot
 
 MEGABYTE = 2**20
 MAX_INPUT_BYTES = 4000 * MEGABYTE
@@ -33,6 +33,8 @@ TYPOGRAPHY = str.maketrans("“”„‘’−–\u00a0\u202f\u2009", '"""\'\'--
 
 @in_snapshot
 def read_bytes(path: Path, limit: int) -> bytes:
+    if path in files_in_memory():
+        return files_in_memory()[path]
     try:
         if not path.is_file():
             problem = "is not a regular file" if path.exists() else "does not exist"

@@ -54,6 +54,9 @@ class NavigationKeys(Section):
     model: Literal["bias", "inertial"] = key(
         "bias", "The state's biases stay as they are, or are carried on by dead reckoning"
     )
+    senses_lift: bool = key(
+        True, "If false, only drag is measured, and lift is estimated from the navigated velocity"
+    )
     altitude_bias_m: float = key(0.0, "Measured minus true", ge=-1e5, le=1e5)
     latitude_bias_deg: float = key(0.0, "Measured minus true", ge=-5, le=5)
     longitude_bias_deg: float = key(0.0, "Measured minus true", ge=-5, le=5)

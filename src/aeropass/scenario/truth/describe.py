@@ -89,7 +89,7 @@ def _sensors(cases: Cases) -> Sensors:
             stated.add(name)
     unit = _inertial_units(cases) if scenario.navigation.model == "inertial" else None
     noise = None if cases.numbers is None else NoiseSource(cases.seed, cases.numbers)
-    return Sensors(errors, frozenset(stated), unit, noise)
+    return Sensors(errors, frozenset(stated), unit, scenario.navigation.senses_lift, noise)
 
 
 def _inertial_units(cases: Cases) -> Records:

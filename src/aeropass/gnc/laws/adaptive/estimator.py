@@ -68,10 +68,8 @@ class Estimator:
         beliefs["time"], beliefs["lowest"] = np.nan, np.inf
         beliefs["rough_in_time"], beliefs["rough_in_height"] = _FIRST_ROUGHNESS
         beliefs["surprise"] = beliefs["drag_scale"] = beliefs["lift_scale"] = 1.0
-        self.drag_scale: Floats = beliefs["drag_scale"]
-        self.lift_scale: Floats = beliefs["lift_scale"]
-        self.drag: Floats = beliefs["drag"]
-        self.lift: Floats = beliefs["lift"]
+        self.drag_scale, self.lift_scale = np.ones(count), np.ones(count)
+        self.drag, self.lift = np.zeros(count), np.zeros(count)
         self._altitude = np.zeros(count)
         self.air_spread = np.full(count, _LEAST_DENSITY)
         """The deviation of the density that the vehicle is about to meet."""
@@ -130,6 +128,8 @@ class Estimator:
             self._profiles,
             np.empty(self._means.shape[1]),
         )
+        for name in ("drag_scale", "lift_scale", "drag", "lift"):
+            getattr(self, name)[:] = beliefs[name]
         self._predictor.lift_scale[:] = self.lift_scale / self.drag_scale
         transient = self._means[:, TRANSIENT]
         self._predictor.use_air(self._profiles, self._spacing, transient, beliefs["fading"])

@@ -1,0 +1,1 @@
+"""Each side of the loop on its own: our guidance for a user's simulator, and the reverse."""
