@@ -12,6 +12,7 @@ import aeropass
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
+AWKWARD = DATA / "awkward"
 AEROPASS = [sys.executable, "-m", "aeropass"]
 BAND = {"dispersions.entry.flight_path_angle_deg": {"uniform": [-6, -5]}}
 TOTAL, IN_PLANE = "delta_v_total_m_s", "delta_v_in_plane_m_s"

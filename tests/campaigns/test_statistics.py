@@ -45,7 +45,7 @@ def test_tail_mean_interval_covers_the_truth():
 def test_variance_shares_find_a_nonlinear_cause():
     a, b, idle = np.random.default_rng(0).uniform(-1, 1, (3, 20000))
     effect = a**2 + b / 2
-    shares = [statistics.variance_share(cause, effect) for cause in (a, b, idle)]
+    shares = [statistics.variance_share(cause, effect)[0] for cause in (a, b, idle)]
     assert shares == pytest.approx([16 / 31, 15 / 31, 0], abs=0.02)
 
 

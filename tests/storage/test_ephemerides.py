@@ -7,16 +7,18 @@ import erfa
 import numpy as np
 import pytest
 from oem import OrbitEphemerisMessage
-from scipy.interpolate import BarycentricInterpolator, CubicHermiteSpline
+from scipy.interpolate import BarycentricInterpolator, CubicHermiteSpline, KroghInterpolator
 from scipy.spatial.transform import Rotation
 
 import aeropass
+from aeropass.arrays import select
 
+BODIES = ("venus", "mars", "titan", "uranus", "neptune")
 FILE = "out/trajectory.eme2000.oem"
 QUICK = {"guidance.rate_hz": 0.2}
 
 
-def flown(scenario, epoch, overrides=QUICK):
+def flown(scenario, epoch, overrides=QUICK, shared=True):
     """The trajectory's table, and the file's seconds, positions and velocities."""
     result = aeropass.fly(
         scenario, overrides=overrides, out="out", oem=True, epoch=epoch, report=False
@@ -25,7 +27,14 @@ def flown(scenario, epoch, overrides=QUICK):
     times = np.array([row[0] for row in rows], "datetime64[us]")
     states = np.array([row[1:] for row in rows], float)
     seconds = (times - times[0]) / np.timedelta64(1, "s")
-    return result.tables["trajectory"], seconds, states[:, :3], states[:, 3:]
+    steps = result.tables["trajectory"]
+    # At the rows that the two share: the ephemeris spaces its own more evenly.
+    _, ours, theirs = np.intersect1d(
+        seconds.round(6), steps["time_s"].round(6), return_indices=True
+    )
+    if shared:
+        return select(steps, theirs), seconds[ours], states[ours, :3], states[ours, 3:]
+    return steps, seconds, states[:, :3], states[:, 3:]
 
 
 def assert_over_the_ground_track(fixed, steps, degrees):
@@ -36,7 +45,7 @@ def assert_over_the_ground_track(fixed, steps, degrees):
 
 @pytest.mark.filterwarnings("ignore")
 def test_the_oem_package_reads_it_and_the_orbit_is_inclined_to_the_pole_of_mars():
-    steps, *_ = flown("mars-orbiter", "2021-02-18T21:00:00+01:00")
+    steps, *_ = flown("mars-orbiter", "2021-02-18T21:00:00+01:00", shared=False)
     (segment,) = OrbitEphemerisMessage.open(FILE)
     metadata, (first, *_, last) = segment.metadata, segment.states
     assert [metadata[key] for key in ("CENTER_NAME", "REF_FRAME", "INTERPOLATION")] == [
@@ -66,15 +75,38 @@ def test_the_iau_angles_turn_it_back_at_uranus_which_spins_backwards():
     assert_over_the_ground_track(fixed, steps, 0.001)
 
 
-def test_its_lagrange_polynomials_stay_within_a_metre_of_hermites():
-    _, seconds, position, velocity = flown("mars-orbiter", "2031-08-15", None)
-    hermite = CubicHermiteSpline(seconds, position, velocity)
-    steps = np.diff(seconds)
-    uneven = np.argsort(-np.abs(np.diff(np.log(steps))))[:20]
-    for row in np.clip(np.add.outer(uneven, [-1, 0, 1, 2]).ravel(), 2, len(steps) - 3):
-        near, middle = slice(row - 2, row + 4), seconds[row] + steps[row] / 2
-        between = BarycentricInterpolator(seconds[near], position[near])(middle)
-        assert np.linalg.norm(between - hermite(middle)) < 1e-3
+@pytest.mark.parametrize(
+    "scenario", [*(f"{body}-orbiter" for body in BODIES), "lunar-return", "mars-smallsat"]
+)
+def test_six_point_polynomials_stay_within_two_metres_of_the_flight(scenario):
+    flight = aeropass.fly(scenario, out="out", oem=True, report=False)
+    rows = [
+        line.split()
+        for line in Path("out/trajectory.oem").read_text().splitlines()
+        if line[:2] == "20"
+    ]
+    times, states = (
+        np.array([row[0] for row in rows], "datetime64[us]"),
+        np.array([row[1:] for row in rows], float),
+    )
+    seconds, steps = (times - times[0]) / np.timedelta64(1, "s"), flight.tables["trajectory"]
+    flown_path = CubicHermiteSpline(
+        steps["time_s"],
+        np.column_stack([steps[f"{axis}_km"] for axis in "xyz"]),
+        np.column_stack([steps[f"v{axis}_km_s"] for axis in "xyz"]),
+    )
+    uneven = np.argsort(-np.abs(np.diff(np.log(np.diff(seconds)))))[:15]
+    events = np.searchsorted(seconds, [flight["switch_time_s"], flight["exit_time_s"]])
+    for row in [*np.add.outer([*uneven, *events], [-2, -1, 0, 1]).ravel(), 0, len(seconds) - 2]:
+        row = min(max(row, 0), len(seconds) - 2)
+        near, middle = (
+            np.arange(6) + np.clip(row - 2, 0, len(seconds) - 6),
+            seconds[row : row + 2].mean(),
+        )
+        offsets = seconds[near] - middle
+        lagrange = BarycentricInterpolator(offsets, states[near, :3])(0.0)
+        hermite = KroghInterpolator(np.repeat(offsets, 2), states[near].reshape(12, 3))(0.0)
+        assert np.linalg.norm([lagrange, hermite] - flown_path(middle), axis=1).max() < 2e-3
 
 
 def test_a_body_of_the_users_own_gets_a_notice_and_no_stale_file(caplog):

@@ -1,5 +1,6 @@
 """Our simulation, with the loop in the user's hands."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -131,6 +132,8 @@ class Simulation:
                 "done.all() is true."
             )
         cases = case_results(self._mission, self._cases, self._running, None, Telemetry())
+        for notice in self._running.notices:
+            logging.getLogger("aeropass").warning(notice)
         flown_by = releases(None, np.zeros(self._cases.count, bool))
         findings = campaign_findings(self._mission, self._seed, cases, flown_by)
         findings.about["scenario"]["law"] = "your own loop"

@@ -1,5 +1,6 @@
 """One flight, with its history."""
 
+import logging
 from typing import Any
 
 from aeropass.arrays import Columns, plain
@@ -15,6 +16,8 @@ def row_of(table: Columns, row: int) -> dict[str, Any]:
 def run_flight(mission: Mission, case: int | None, seed: int) -> Findings:
     cases = mission.one_case(seed, case)
     flown = fly_batch(mission, cases, record=True)
+    for notice in flown.notices:
+        logging.getLogger("aeropass").warning(notice)
     del flown.histories["case"]
     return Findings(
         about("fly", mission, None if case is None else seed, cases),

@@ -71,6 +71,6 @@ def _ready(mission: Mission) -> Mission:
             f"{mission.scenario.name}: design draws its own cases about each aim, so it cannot fly "
             "those of simulation.cases_file. Add --set simulation.cases_file=none."
         )
-    mission = keeping_limits(mission)
+    mission = keeping_limits(mission).shuffled_by_default()
     mission.fresh_law()
     return mission

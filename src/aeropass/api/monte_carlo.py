@@ -181,6 +181,8 @@ def tune(
     overrides = arguments.with_law(overrides, law)
     mission = load_mission(scenario, overrides)
     mission.require_target("tune")
+    if (shuffled := mission.shuffled_by_default()) is not mission:
+        mission, overrides = shuffled, {**overrides, "atmosphere.profile_order": "shuffled"}
     tunable = Tunable(mission, scenario, overrides)
     if not (ranges := tunable.ranges(spans)):
         check_has_sigma_d(mission)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.arrays import ColumnSource, row_count
+from aeropass.arrays import ColumnSource
 from aeropass.campaigns.drivers import drivers
 from aeropass.campaigns.passes import ENVELOPE_CASES, report_passes
-from aeropass.campaigns.summary import summarise
+from aeropass.campaigns.summary import TOO_FEW, summarise
+from aeropass.campaigns.support import support
 from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.errors import InputError, RunError
 from aeropass.scenario.mission import Mission
@@ -87,14 +88,12 @@ class Campaign:
 def campaign_findings(
     mission: Mission, seed: int, cases: ColumnSource, flown_by: list[dict[str, Any]]
 ) -> Findings:
-    runs = row_count(cases)
     known = about("campaign", mission, seed)
     summary = summarise(cases, known["scenario"]) | drivers(cases, mission)
     summary["releases"] = flown_by
     summary["warnings"] += release_warnings(flown_by)
-    if 0 < mission.ensemble_size < runs:
-        summary["warnings"].append(
-            f"The atmosphere has {mission.ensemble_size:,} profiles for {runs:,} cases, so they "
-            "repeat, and the tails are narrower than they should be."
-        )
+    summary["support"] = evidence = support(cases, mission)
+    if evidence["distinct_flights"] == 1:
+        summary["warnings"] = [text for text in summary["warnings"] if TOO_FEW not in text]
+    summary["warnings"] = [*filter(None, [evidence["remark"]]), *summary["warnings"]]
     return Findings(known, summary, {"cases": cases})

@@ -12,6 +12,8 @@ from aeropass.scenario.mission import Mission
 _FEWEST_CASES = 50
 _MOST_CASES = 200_000
 """The shares have settled long before this many."""
+_CORRELATED = 0.5
+"""Inputs with a greater rank correlation are each credited with some of the other's effect."""
 _BAND = np.linspace(0, 2, 9)
 """Scale heights above the lowest altitude: where nearly all of the braking is done."""
 
@@ -33,16 +35,25 @@ def drivers(cases: ColumnSource, mission: Mission) -> dict[str, Any]:
     if "atmosphere.profile" in causes:
         causes |= _profile_causes(mission, causes.pop("atmosphere.profile"), lowest * 1e3)
     causes = {key: values for key, values in causes.items() if np.ptp(values) > 0}
-    found: list[dict[str, Any]] = [
-        {
-            "key": key,
-            "variance_share": statistics.variance_share(values, effect),
-            "rank_correlation": None
-            if key == "atmosphere.wave"
-            else statistics.rank_correlation(values, effect),
-        }
-        for key, values in causes.items()
-    ]
+    if not causes or np.ptp(effect) <= 1e-9 * np.abs(effect).max():
+        return {"drivers": [], "unexplained_variance_share": None}
+    alike = np.abs(np.atleast_2d(np.corrcoef([statistics.ranks(v) for v in causes.values()])))
+    found: list[dict[str, Any]] = []
+    for (key, values), correlations in zip(causes.items(), alike, strict=True):
+        fraction, significant = statistics.variance_share(values, effect)
+        monotonic = key != "atmosphere.wave"
+        twins = zip(causes, correlations > _CORRELATED, strict=True)
+        found.append(
+            {
+                "key": key,
+                "variance_share": fraction,
+                "rank_correlation": statistics.rank_correlation(values, effect)
+                if monotonic
+                else None,
+                "significant": significant,
+                "correlated_with": [other for other, twin in twins if twin and other != key],
+            }
+        )
     return {
         "drivers": sorted(found, key=lambda driver: -driver["variance_share"]),
         "unexplained_variance_share": statistics.unexplained_share([*causes.values()], effect),

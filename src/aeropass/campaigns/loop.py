@@ -26,6 +26,7 @@ class Flown:
 
     results: Columns
     histories: Columns
+    notices: tuple[str, ...] = ()
 
 
 def fly_batch(
@@ -57,7 +58,7 @@ def fly_batch(
     steps = simulator.trajectories()
     if steps and cases.numbers is not None:
         steps["case"] = cases.numbers[steps["case"]]
-    return Flown(results, steps)
+    return Flown(results, steps, simulator.notices)
 
 
 def _fly_in_parts(mission: Mission, cases: Cases, record: bool, watch: Flags | None) -> Flown:
@@ -69,6 +70,7 @@ def _fly_in_parts(mission: Mission, cases: Cases, record: bool, watch: Flags | N
     return Flown(
         concatenate([part.results for part in parts]),
         concatenate([part.histories for part in parts if part.histories]),
+        tuple(notice for part in parts for notice in part.notices),
     )
 
 
@@ -76,14 +78,11 @@ def case_results(
     mission: Mission, cases: Cases, simulator: Simulator, law: Any, telemetry: Telemetry
 ) -> Columns:
     """A row for each case: its number, its outcome, its draws, its results and any far miss."""
-    flown, profile = simulator.results(telemetry), {}
-    if cases.numbers is not None and mission.ensemble_size:
-        profile["atmosphere.profile"] = cases.numbers % mission.ensemble_size
+    flown = simulator.results(telemetry)
     results = {
         "case": np.full(cases.count, np.nan) if cases.numbers is None else cases.numbers,
         "outcome": flown.pop("outcome"),
         **cases.drawn,
-        **profile,
         **flown,
     }
     return results | explain_misses(mission, cases, law, simulator.truth_model.records, results)

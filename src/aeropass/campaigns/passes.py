@@ -58,4 +58,4 @@ def _thinned(flown: Flown) -> Flown:
     for number in np.unique(steps.get("case", [])):
         rows = np.flatnonzero((steps["case"] == number) & ~(steps["time_s"] > exit_times[number]))
         parts.append(select(steps, rows[evenly_timed(steps["time_s"][rows], _MOST_ROWS)]))
-    return Flown(flown.results, concatenate(parts))
+    return Flown(flown.results, concatenate(parts), flown.notices)

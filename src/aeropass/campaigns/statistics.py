@@ -87,23 +87,39 @@ def tail_mean(ascending: Floats, share: float) -> dict[str, Any]:
     return {"value": value, "interval": [value - half, value + half]}
 
 
-def variance_share(cause: Floats, effect: Floats) -> float:
-    """The share of the effect's variance that this cause explains alone, linear or not.
+def variance_share(cause: Floats, effect: Floats) -> tuple[float, bool]:
+    """The fraction of the effect's variance that this cause explains alone, linear or not.
 
-    It is the variance of the effect's means over equally full bins of the cause, less what chance
-    alone would give.
+    It is the variance of the effect's means over bins of the cause, less what chance alone would
+    give. The bins are about equally full, and equal values share one. The flag is the F test of
+    that analysis of variance, at the 1% level.
     """
-    bins = np.array_split(effect[np.argsort(cause)], min(max(len(cause) // 25, 2), 40))
-    within = sum(float(((part - part.mean()) ** 2).sum()) for part in bins) / (
-        len(cause) - len(bins)
-    )
-    total = float(effect.var(ddof=1))
-    return max(1 - within / total, 0.0) if total else 0.0
+    count = len(cause)
+    edges = np.quantile(cause, np.linspace(0, 1, min(max(count // 25, 2), 40) + 1)[1:-1])
+    place = np.searchsorted(edges, cause, "left") + np.searchsorted(edges, cause, "right")
+    # A value that lies on an edge has a bin of its own only if many cases share it.
+    place += (place % 2) * (np.bincount(place)[place] == 1)
+    bins = np.unique(place, return_inverse=True)[1]
+    sizes = np.bincount(bins)
+    within = float(((effect - (np.bincount(bins, effect) / sizes)[bins]) ** 2).sum())
+    total, between, left = float(effect.var()) * count, len(sizes) - 1, count - len(sizes)
+    if not (total and between):
+        return 0.0, False
+    ratio = (total - within) / between / max(within / left, 1e-12 * total)
+    significant = scipy.special.fdtrc(between, left, max(ratio, 0.0)) < 0.01
+    return max(1 - (within / left) / (total / (count - 1)), 0.0), bool(significant)
+
+
+def ranks(values: Floats) -> Floats:
+    """Equal values share the mean of their ranks."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    mean_ranks: Floats = (np.cumsum(counts) - (counts + 1) / 2)[which]
+    return mean_ranks
 
 
 def rank_correlation(cause: Floats, effect: Floats) -> float:
-    ranks = [np.argsort(np.argsort(values)) for values in (cause, effect)]
-    return float(np.corrcoef(np.array(ranks, dtype=float))[0, 1])
+    """Spearman's coefficient."""
+    return float(np.corrcoef(ranks(cause), ranks(effect))[0, 1])
 
 
 def unexplained_share(causes: list[Floats], effect: Floats) -> float:

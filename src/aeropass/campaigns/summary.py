@@ -18,6 +18,7 @@ PERCENTILES = {"p50": 0.5, "p90": 0.9, "p99": 0.99, "p99.9": 0.999}
 TAILS = {"p95": 0.95, "p99": 0.99, "p99.9": 0.999}
 """The mean beyond each of these is given too: the conditional value at risk."""
 DELTA_V = "delta_v_total_m_s"
+TOO_FEW = "Too few cases to trust"
 
 _ORBIT = (DELTA_V, "delta_v_in_plane_m_s", "abs_apoapsis_error_km", "abs_inclination_error_deg")
 _NOT_LOADS = ("peak_load_time_s", "peak_load_altitude_km")
@@ -82,11 +83,6 @@ def summarise(cases: ColumnSource, scenario: dict[str, Any]) -> dict[str, Any]:
         del outcomes["stopped"]
     lateral = has_target and scenario["target"]["inclination_deg"] is not None
     measured, intended = quantities(cases, lateral, has_target), intended_outcome(has_target)
-    outside = {
-        name.removeprefix("heat_share_outside_range_"): float(np.nan_to_num(cases[name]).mean())
-        for name in cases
-        if name.startswith("heat_share_outside_range_")
-    }
     misses = count_misses(cases)
     return {
         "runs": runs,
@@ -94,13 +90,27 @@ def summarise(cases: ColumnSource, scenario: dict[str, Any]) -> dict[str, Any]:
         "capture": statistics.proportion(outcomes["captured"], runs),
         "statistics": {name: describe(values, numbers) for name, values in measured.items()},
         "limits": {key: _limit(cases, key, limit) for key, limit in scenario["limits"].items()},
-        "heat_share_outside_range": outside,
+        **heating_fractions(cases),
         "worst_cases": _worst_cases(cases, measured, intended),
         "misses": misses,
         "warnings": [miss["message"] for miss in misses]
         + _warnings(cases, outcomes, intended)
         + limits_advice(scenario, cases),
         **({} if has_target else _of_entries(cases, scenario["entry"][0])),
+    }
+
+
+def heating_fractions(results: Mapping[str, Any]) -> dict[str, dict[str, float]]:
+    """By model, the mean fraction of the heat load that was out of range, and that was capped."""
+    return {
+        kind: {
+            name.removeprefix(f"{kind}_"): float(
+                np.nan_to_num(np.array(results[name], float)).mean()
+            )
+            for name in results
+            if name.startswith(f"{kind}_")
+        }
+        for kind in ("heat_share_outside_range", "heat_share_capped")
     }
 
 
@@ -190,8 +200,8 @@ def _warnings(cases: ColumnSource, outcomes: dict[str, int], intended: str) -> l
     for name, share in PERCENTILES.items():
         if runs < (needed := round(statistics.FEWEST_IN_TAIL / (1 - share))):
             warnings.append(
-                f"Too few cases to trust the percentiles from {name[1:]} up: "
-                f"that one needs {needed:,}, and there are {runs:,}."
+                f"{TOO_FEW} the percentiles from {name[1:]} up. That one needs {needed:,} cases, "
+                f"and there are {runs:,}."
             )
             break
     failed = runs - outcomes[intended]

@@ -63,6 +63,8 @@ class Model:
     planet: Planet
     profile: Profile
     vehicle: Vehicle
+    ceiling: float = 0.0
+    """The top of the tallest profile that any case flies, which the tables must cover too."""
 
     def density_for_drag(self, share_of_weight: float) -> float:
         """The density at which drag at circular speed is this share of the vehicle's weight."""
@@ -87,7 +89,7 @@ class Model:
 
     @cached_property
     def altitudes(self) -> Floats:
-        return table_altitudes(float(self.profile.altitude[-1]), self.scale_height)
+        return table_altitudes(max(self.profile.top, self.ceiling), self.scale_height)
 
     @cached_property
     def atmosphere(self) -> Floats:

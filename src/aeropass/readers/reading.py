@@ -20,6 +20,8 @@ class Reading:
     columns: list[Column] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     """Each goes on from the file's name."""
+    once_misread: str = ""
+    """How releases 0.1 and 0.2 misread this file, if they did. Their rows must not be added to."""
 
     def add(self, column: Column) -> None:
         if column not in self.columns:

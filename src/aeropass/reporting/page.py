@@ -7,6 +7,7 @@ PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000", "#9
 """Okabe and Ito's, which colour-blind readers can tell apart. Vermilion is for failures."""
 FAILURE = "#D55E00"
 DASHES = ("solid", "dash", "dot", "dashdot")
+INTERVAL = "95% interval"
 MOST_POINTS = 10_000
 """In one chart. A browser draws more too slowly, and they would only cover each other."""
 
@@ -74,6 +75,15 @@ class Table:
     note: str = ""
     detail: bool = False
     """Left out in the terminal."""
+
+    def __post_init__(self) -> None:
+        """A column of intervals is left out if the cases support none of them."""
+        if INTERVAL in self.header:
+            column = self.header.index(INTERVAL)
+            if all(row[column] in ("", "–") for row in self.rows):
+                self.header, *self.rows = (
+                    [*row[:column], *row[column + 1 :]] for row in (self.header, *self.rows)
+                )
 
 
 @dataclass

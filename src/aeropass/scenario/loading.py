@@ -15,7 +15,7 @@ from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 from aeropass.readers.paths import locate
 from aeropass.readers.snapshot import in_snapshot
 from aeropass.scenario.arrival_layers import VECTOR, settle_arrival
-from aeropass.scenario.layers import Layer, file_layers, override_layer
+from aeropass.scenario.layers import BUILT_IN, Layer, file_layers, override_layer
 from aeropass.scenario.schema.atmosphere import MODEL_KEYS
 from aeropass.scenario.schema.dispersions import FORMS, follows_nominal
 from aeropass.scenario.schema.guidance import keys_of_law
@@ -51,6 +51,7 @@ _OUTDATES = {
     "vehicle.nose_radius_m": "vehicle.effective_nose_radius_m",
 }
 """A new value of the first key drops what was inherited of the second."""
+_ANNOUNCED = (*_OUTDATES.values(), "atmosphere.perturbation")
 _TAKING_NONE = ("name", "onboard.perturbation")
 """For these "none" is a value. For all other keys it removes the inherited one."""
 _log = logging.getLogger("aeropass")
@@ -85,8 +86,12 @@ def load_scenario(
             layers.append(override_layer(given, label))
     values: dict[str, Any] = {}
     origins: dict[str, Layer] = {}
+    owners: dict[str, Any] = {}
     for layer in layers:
         _merge(values, origins, layer)
+        settings = [key for key in layer.values if key.startswith("guidance.settings.")]
+        owners |= dict.fromkeys(settings, values.get("guidance.law"))
+    _keep_settings_with_their_law(values, origins, owners)
     if VECTOR in values:
         values.setdefault("entry.frame", "inertial")
 
@@ -121,10 +126,13 @@ def _error(origins: dict[str, Layer], label: str, key: str, problem: str) -> Inp
 
 
 def _merge(values: dict[str, Any], origins: dict[str, Layer], layer: Layer) -> None:
-    def drop(key: str) -> None:
+    def drop(key: str, because_of: str = "") -> None:
+        """What a user wrote goes in silence only if the layer names it, or gives it another way."""
         for gone in (key, f"dispersions.{key}"):
             for known in [known for known in values if f"{known}.".startswith(f"{gone}.")]:
                 del values[known]
+                if because_of and (gone != key or key in _ANNOUNCED):
+                    _announce(origins.get(known, layer), known, f"{layer.label} sets {because_of}")
 
     given, had_target = {}, "target.apoapsis_km" in values
     for key, value in layer.values.items():
@@ -144,23 +152,17 @@ def _merge(values: dict[str, Any], origins: dict[str, Layer], layer: Layer) -> N
                         f"{layer.place(key)}: {key} and {clash[0]} contradict each other. Keep one."
                     )
                 for other in others:
-                    drop(other)
+                    drop(other, key)
     for names in ({}, STAND_INS):
         for key in _stale_atmosphere_keys(given, values, layer, names):
-            drop(key)
+            drop(key, "another model of the atmosphere")
     if any(_is_inertial(key) for key in given):
         given.setdefault("navigation.model", "inertial")
     for key in given.keys() & _OUTDATES:
         if given[key] != values.get(key):
-            drop(_OUTDATES[key])
+            drop(_OUTDATES[key], key)
     if had_target and "target.apoapsis_km" not in values | given and "guidance.law" not in given:
         _let_go_of_law(values, origins, layer)
-    earlier_law = values.get("guidance.law", "oak1")
-    if (
-        given.get("guidance.law", earlier_law) != earlier_law
-        and str(earlier_law) not in BUILT_IN_LAWS
-    ):
-        drop("guidance.settings")
 
     for key, value in given.items():
         dispersion = f"dispersions.{key}"
@@ -175,8 +177,36 @@ def _merge(values: dict[str, Any], origins: dict[str, Layer], layer: Layer) -> N
                     f"{layer.place(key)}: {key} differs from the base's, so the base's dispersion "
                     "of it is dropped. Give it one under [dispersions] if it should vary."
                 )
+            else:
+                _announce(origins[dispersion], dispersion, f"{layer.label} fixes {key}")
     values.update(given)
     origins.update(dict.fromkeys(given, layer))
+
+
+def _announce(origin: Layer, key: str, reason: str) -> None:
+    if origin.label not in BUILT_IN:
+        _log.warning(f"{origin.place(key)}: {key} is dropped, because {reason}.")
+
+
+def _class_name(law: Any) -> str | None:
+    """Of a user's law, however it is named: by any path to its file, or as an object."""
+    if law is None or isinstance(law, str):
+        return law.rpartition(":")[2] if law and ":" in law else None
+    return law.__name__ if isinstance(law, type) else type(law).__name__
+
+
+def _keep_settings_with_their_law(
+    values: dict[str, Any], origins: dict[str, Layer], owners: dict[str, Any]
+) -> None:
+    flown = _class_name(values.get("guidance.law"))
+    for key, owner in owners.items():
+        if key in values and _class_name(owner) not in (None, flown):
+            del values[key]
+            if flown:
+                _log.warning(
+                    f"{origins[key].place(key)}: {key} was given for the law {_class_name(owner)}, "
+                    f"so {flown} flies without it. Repeat it with --set if it applies to both."
+                )
 
 
 def _let_go_of_law(values: dict[str, Any], origins: dict[str, Layer], layer: Layer) -> None:

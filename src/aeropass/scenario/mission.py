@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.arrays import Floats, Integers
+from aeropass.arrays import Columns, Floats, Integers
 from aeropass.errors import InputError, suggest
 from aeropass.gnc.flight_software import Briefing
 from aeropass.gnc.interface import Law
@@ -15,6 +15,7 @@ from aeropass.gnc.laws.built_in import BuiltInLaw
 from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 from aeropass.gnc.laws.users import make_users_law
 from aeropass.gnc.onboard import Onboard
+from aeropass.hashed_draws import hashes
 from aeropass.physics.atmosphere.profiles import Profile
 from aeropass.physics.model import Model
 from aeropass.physics.orbits.orbits import NO_TARGET, Target
@@ -31,7 +32,7 @@ from aeropass.scenario.entry_state import nominal_altitude, stated_entry
 from aeropass.scenario.loading import OBJECT_LAW, Loaded, Overrides, Source, load_scenario
 from aeropass.scenario.onboard_models import onboard_model, onboard_scenario
 from aeropass.scenario.physical_models import atmosphere_of, heating_of, planet_of, vehicle_of
-from aeropass.scenario.sampling.draws import Cases, draw
+from aeropass.scenario.sampling.draws import PROFILE, Cases, draw
 from aeropass.scenario.sampling.given_cases import GivenCases, given_cases
 from aeropass.scenario.sampling.state_errors import (
     StateErrors,
@@ -187,7 +188,7 @@ class Mission:
 
     def cases(self, seed: int, numbers: Integers) -> Cases:
         sampling = self.scenario.simulation.sampling
-        drawn: dict[str, Floats] = {
+        drawn: Columns = {
             key: draw(key, dispersion, sampling, seed, numbers)
             for key, dispersion in self.dispersions.items()
         }
@@ -195,7 +196,10 @@ class Mission:
             drawn |= errors.draw(self.scenario, self.model.planet, seed, numbers)
         if self.given:
             drawn |= self.given.of(numbers)
-        return Cases(self.scenario, len(numbers), dict(sorted(drawn.items())), numbers, seed)
+        drawn = dict(sorted(drawn.items()))
+        if self.ensemble_size:
+            drawn[PROFILE] = self._profile_numbers(seed, numbers)
+        return Cases(self.scenario, len(numbers), drawn, numbers, seed)
 
     def nominal_cases(self, count: int = 1) -> Cases:
         return Cases(self.scenario, count, {})
@@ -203,9 +207,27 @@ class Mission:
     def one_case(self, seed: int, number: int | None) -> Cases:
         return self.nominal_cases() if number is None else self.cases(seed, np.array([number]))
 
-    def narrowed_to(self, numbers: Integers) -> "Mission":
+    def _profile_numbers(self, seed: int, numbers: Integers) -> Integers:
+        """In either order, any run of as many cases as there are profiles flies each one once."""
+        if self.given and PROFILE in self.given.values:
+            return self.given.of(numbers)[PROFILE].astype(np.int64)
+        order = np.arange(self.ensemble_size)
+        if self.scenario.atmosphere.profile_order == "shuffled":
+            order = np.argsort(hashes(seed, order, "profile order"))
+        return order[numbers % self.ensemble_size]
+
+    def shuffled_by_default(self) -> "Mission":
+        """For a search, which flies too few cases to reach the end of a sorted ensemble."""
+        keys = self.scenario.atmosphere
+        if not self.ensemble_size or "profile_order" in keys.model_fields_set:
+            return self
+        shuffled = keys.model_copy(update={"profile_order": "shuffled"})
+        return replace(self, scenario=self.scenario.model_copy(update={"atmosphere": shuffled}))
+
+    def narrowed_to(self, seed: int, numbers: Integers) -> "Mission":
+        """Without what these cases do not need, for a worker."""
         given = self.given and self.given.narrowed_to(numbers)
-        wanted = np.unique(numbers % self.ensemble_size).tolist() if self.ensemble_size else []
+        wanted = set(self._profile_numbers(seed, numbers).tolist()) if self.ensemble_size else ()
         ensemble = {number: self.ensemble[number] for number in wanted}
         return replace(self, given=given, ensemble=ensemble, contents={})
 
@@ -220,7 +242,10 @@ def load_mission(
     loaded, files = load_scenario(source, overrides, varied, usual_law), InputFiles()
     scenario, planet = loaded.scenario, planet_of(loaded)
     profile, ensemble = atmosphere_of(loaded, files)
-    model = Model(planet, profile, vehicle_of(loaded, files))
+    ceiling = max((each.top for each in ensemble), default=0.0)
+    model = Model(planet, profile, vehicle_of(loaded, files), ceiling)
+    if max(ceiling, profile.top) > profile.altitude[-1] + model.altitudes[1]:
+        files.readings["atmosphere.file"].once_misread = "it cut off the taller of its profiles"
     entry_altitude = nominal_altitude(loaded, planet)
     covariances = state_errors(loaded, files, planet)
     loaded = without_their_dispersions(loaded, covariances)

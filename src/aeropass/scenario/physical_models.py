@@ -148,7 +148,7 @@ def heating_of(loaded: Loaded) -> tuple[HeatingModel, ...]:
                 "needs a name of its own, in lower-case letters, digits and underscores.",
             )
         flux = power_law(keys.coefficient, keys.density_exponent, keys.speed_exponent)
-        own[name] = HeatingModel(name, keys.kind, flux, "the scenario")
+        own[name] = HeatingModel(name, keys.kind, flux, "the scenario", as_published=True)
     names = scenario.heating.models
     if names is None:
         names = list(published)[:2] if has_nose else []

@@ -25,6 +25,8 @@ def _applies(scenario: Scenario, key: str) -> bool:
     section, name = key.split(".")
     if section in ("arrival", *_NOT_FLOWN):
         return bool(getattr(scenario, section).model_fields_set)
+    if key == "atmosphere.profile_order":  # Its default depends on the command.
+        return name in scenario.atmosphere.model_fields_set
     if key in REPLACED_BY_ARRIVAL:
         return scenario.arrival.v_infinity_km_s is None
     if section == "guidance":
@@ -82,6 +84,8 @@ def identity(mission: Mission) -> dict[str, Any]:
         if section not in _NOT_FLOWN
         for name, value in whole.get(section, {}).items()
     }
+    if not mission.ensemble_size:
+        flat.pop("atmosphere.profile_order", None)
     if mission.law_object is not None:
         state = getattr(mission.law_object, "__dict__", {})
         plain = {
@@ -131,6 +135,7 @@ def with_own_tables(scenario: Scenario, stem: str) -> tuple[Scenario, dict[str, 
 def commented_text(scenario: Scenario, name: str) -> str:
     """A complete scenario that shows every key: those in use, and the others commented out."""
     stated = scenario.model_dump(exclude_unset=True)
+    stated.setdefault("atmosphere", {}).setdefault("profile_order", "shuffled")
     lines = [
         "# Units are in the key names. Keys that are commented out are optional.",
         f"name = {inline(name)}",

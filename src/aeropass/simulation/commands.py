@@ -22,6 +22,9 @@ COMMAND_HISTORY = np.dtype(
         ("magnitude", "f8"),  # of the bank last commanded, or its equivalent; NaN before any
         ("anchor", "f8"),  # the magnitude when it last changed by more than _STEADY
         ("since", "f8"),  # the time of that change
+        ("is_delayed", "i8"),  # the last command was
+        ("delayed_and_obeyed", "i8"),  # counts of the delayed commands
+        ("delayed_and_replaced", "i8"),
         ("invalid_at", "f8"),  # the time of a command that was not finite, or else NaN
     ]
 )
@@ -137,6 +140,12 @@ def _accept(
                 case.progress.stage, case.commands.invalid_at = ERROR, time
             continue
         vehicle, command = case.vehicle, case.vehicle.command
+        if case.commands.is_delayed:
+            case.commands.delayed_and_obeyed += command.time == math.inf
+            case.commands.delayed_and_replaced += command.time < math.inf
+        case.commands.is_delayed = rows[_DELAY, index] > 0 and (
+            given > 0 or rows[_JETTISON, index] != 0
+        )
         command.time = time + max(rows[_DELAY, index], 0.0)
         command.direction = np.sign(rows[_DIRECTION, index])
         command.jettison = rows[_JETTISON, index] != 0

@@ -1,12 +1,17 @@
 """Heat loads and peak fluxes, integrated over the steps of the truth model."""
 
-import copy
-
 import numpy as np
 
 from aeropass.arrays import Columns, Floats, Integers, select
 from aeropass.compiled.jit import kernel
-from aeropass.physics.thermal.heating import TOTAL, W_CM2, HeatingModel, fluxes, models_in_total
+from aeropass.physics.thermal.heating import (
+    TOTAL,
+    W_CM2,
+    HeatingModel,
+    fluxes,
+    models_in_total,
+    radiative_cap,
+)
 
 
 @kernel
@@ -26,20 +31,25 @@ class HeatLoads:
         self.loads = {name: np.zeros(len(nose_radius)) for name in names}
         self._peaks = {name: np.zeros(len(nose_radius)) for name in names}
         self._unused = np.zeros(len(nose_radius))
+        self._capped = {m.name: np.zeros(len(nose_radius)) for m in models if m.is_capped}
+        self._time_inside = {m.name: np.zeros(len(nose_radius)) for m in models if m.has_range}
         self._outside = {m.name: np.zeros(len(nose_radius)) for m in models if m.has_range}
 
     def reset(self, rows: Integers, nose_radius: Floats) -> None:
         self._nose[rows] = nose_radius
-        for sums in (self.loads, self._peaks, self._outside):
+        for sums in self._sums:
             for values in sums.values():
                 values[rows] = 0.0
 
     def subset(self, rows: Integers) -> "HeatLoads":
-        part = copy.copy(self)
-        part.loads, part._peaks, part._outside = (  # noqa: SLF001
-            select(sums, rows) for sums in (self.loads, self._peaks, self._outside)
-        )
+        part = HeatLoads(self._models, self._nose[rows])
+        for own, copied in zip(self._sums, part._sums, strict=True):
+            copied |= select(own, rows)
         return part
+
+    @property
+    def _sums(self) -> tuple[dict[str, Floats], ...]:
+        return self.loads, self._peaks, self._outside, self._time_inside, self._capped
 
     def add(self, case: Integers, duration: Floats, density: Floats, speed: Floats) -> None:
         nose = self._nose[case]
@@ -47,10 +57,19 @@ class HeatLoads:
             by_name = fluxes(self._models, density, speed, nose)
             for name, flux in by_name.items():
                 _accumulate(case, duration, flux, self.loads[name], self._peaks[name])
+            cap = radiative_cap(density, speed)
             for model in self._models:
+                name, flux, parts = model.name, by_name[model.name], []
                 if model.has_range:
-                    outside = by_name[model.name] * ~model.covers(density, speed, nose)
-                    _accumulate(case, duration, outside, self._outside[model.name], self._unused)
+                    inside = model.covers(density, speed, nose)
+                    parts += [
+                        (self._outside, flux * ~inside),
+                        (self._time_inside, inside.astype(float)),
+                    ]
+                if model.is_capped:
+                    parts.append((self._capped, flux * (flux >= model.factor * cap)))
+                for sums, values in parts:
+                    _accumulate(case, duration, values, sums[name], self._unused)
 
     def columns(self) -> Columns:
         columns: Columns = {}
@@ -60,8 +79,12 @@ class HeatLoads:
             columns[f"heat_load_{name}_mj_m2"] = known * load / 1e6
             columns[f"peak_heat_flux_{name}_w_cm2"] = known * self._peaks[name] / W_CM2
             if name in self._outside:
-                fraction = np.divide(
-                    self._outside[name], load, out=np.zeros_like(load), where=load > 0
-                )
+                # A correlation that gives no heat at all below its range is wholly outside it.
+                fraction = 1.0 * (self._time_inside[name] == 0)
+                np.divide(self._outside[name], load, out=fraction, where=load > 0)
                 columns[f"heat_share_outside_range_{name}"] = fraction
+            if name in self._capped:
+                fraction = np.zeros_like(load)
+                np.divide(self._capped[name], load, out=fraction, where=load > 0)
+                columns[f"heat_share_capped_{name}"] = fraction
         return columns

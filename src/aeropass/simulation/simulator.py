@@ -18,6 +18,11 @@ from aeropass.simulation.truth_model import TruthModel
 
 _MOST_WATCHED_STEPS = 5000
 """Of one case: more than a pass takes, and far fewer than a fall through a dense atmosphere."""
+_NEVER_ACTED = (
+    "The law's delayed commands never acted while it was guiding: their delay_s was longer than "
+    "the guidance cycle of {:g} s, so each was replaced by the next. To model latency, keep the "
+    "commands in a queue inside the law, and return the oldest with a delay_s of less than a cycle."
+)
 
 
 class Simulator:
@@ -119,6 +124,15 @@ class Simulator:
             **travel(ended.vehicle, ended.description.model.vehicle),
             "message": messages,
         }
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """Warnings about the law's commands, once the cases have ended."""
+        commands = self.truth_model.records["commands"]
+        jettisoned = np.isfinite(self.truth_model.vehicle["jettison_time"])
+        timed_jettison = jettisoned & (commands["is_delayed"] == 0)
+        never = (commands["delayed_and_replaced"] > 0) & (commands["delayed_and_obeyed"] == 0)
+        return (_NEVER_ACTED.format(1 / self._rate),) * bool((never & ~timed_jettison).any())
 
     def trajectories(self) -> Columns:
         """The recorded steps, whose column `case` is the row in the batch."""

@@ -27,6 +27,7 @@ def _entries(mission: Mission) -> list[dict[str, Any]]:
     entries = []
     for key, reading in mission.readings.items():
         entry = {"key": key, **asdict(reading)}
+        del entry["once_misread"]
         if key == "atmosphere.file":
             entry["profile"] = _atmosphere(mission)
         elif key == "vehicle.aerodynamics_file" and (trim := mission.model.vehicle.coefficients):

@@ -31,6 +31,8 @@ from aeropass.storage.manifest import (
     all_entries,
     begun_by,
     current_files,
+    is_before_0_3,
+    misread_rows,
     paths_of,
     read_manifest,
 )
@@ -87,6 +89,9 @@ class Folder:
             run["law_attributes"] = law_digest(mission.law_object)
         self._run = json.loads(json.dumps(run))
         if self.earlier:
+            for reading in mission.readings.values() if mission else ():
+                if reading.once_misread and is_before_0_3(self.earlier):
+                    raise misread_rows(self.path, f"{reading.file} ({reading.once_misread})")
             self._check_same_run(self.earlier, self._run)
         if mission:
             self.keep("scenario.toml", self._with_inputs(mission))

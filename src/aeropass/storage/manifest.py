@@ -67,9 +67,19 @@ def begun_by(manifest: Manifest) -> str:
     return str(manifest.get("begun_by", manifest["version"]))
 
 
-def begun_before_0_3(folder: Path) -> bool:
-    manifest = read_manifest(folder) if folder.is_dir() else None
+def is_before_0_3(manifest: Manifest | None) -> bool:
     return manifest is not None and begun_by(manifest).startswith(("0.1.", "0.2."))
+
+
+def begun_before_0_3(folder: Path) -> bool:
+    return folder.is_dir() and is_before_0_3(read_manifest(folder))
+
+
+def misread_rows(folder: Path, file: str) -> InputError:
+    return InputError(
+        f"{folder} cannot be resumed: its rows came from a misread file. The release that flew "
+        f"them misread {file}. Use --overwrite in place of --resume, to fly every case again."
+    )
 
 
 def current_files(manifest: Manifest | None) -> set[str]:

@@ -18,8 +18,9 @@ _STATE = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
 AS_FLOWN, IN_EME2000 = "trajectory.oem", "trajectory.eme2000.oem"
 _LAGRANGE_DEGREE = 5
 """A lower one misses the long steps of a coast; a higher one rings where the step changes."""
-_LEAST_TICKS = 50
-"""Readers keep time to a fraction of a microsecond, and could not tell closer epochs apart well."""
+_GROWTH = 0.1
+"""Neighbouring intervals differ by about this fraction at most. Polynomials through unevenly spaced
+rows magnify their errors, Hermite's by many orders of magnitude."""
 
 
 class _Style(NamedTuple):
@@ -48,14 +49,13 @@ def _ascii_line(text: str) -> str:
 def oem_files(findings: Findings, epoch: datetime) -> dict[str, str]:
     """The text of each ephemeris, by file name. Entry is at `epoch`."""
     steps, scenario = findings.tables["trajectory"], findings.about["scenario"]
-    # Epochs are written to the microsecond and must rise, so a step shorter than that is left out.
-    ticks, rows = np.unique(np.round(steps["time_s"] * 1e6).astype(np.int64), return_index=True)
-    states = np.stack([steps[name][rows] for name in _STATE], axis=1)
+    times, rows = np.unique(steps["time_s"], return_index=True)
+    ticks = np.unique(np.round(_even_times(times) * 1e6).astype(np.int64))
+    states = _states_at(
+        ticks / 1e6, times, np.stack([steps[name][rows] for name in _STATE], axis=1)
+    )
     files = {AS_FLOWN: _as_flown(scenario, epoch, ticks, states)}
     if scenario["planet"] in ORIENTED_BODIES:
-        # Lagrange's polynomials magnify the rounding of two close epochs, so each position is moved
-        # to the time that is written.
-        states[:, :3] += states[:, 3:] * (ticks / 1e6 - steps["time_s"][rows])[:, None]
         files[IN_EME2000] = _in_eme2000(scenario, epoch, ticks, states)
     else:
         logging.getLogger("aeropass").warning(
@@ -63,6 +63,39 @@ def oem_files(findings: Findings, epoch: datetime) -> dict[str, str]:
             "For a built-in body, give its name as planet.name; your own constants still apply."
         )
     return files
+
+
+def _even_times(times: Floats) -> Floats:
+    """Times whose spacing changes slowly. They are the flight's own where its steps allow."""
+    if len(times) < 3:
+        return times
+    # A short step that only reaches an event or a corner of a roll says nothing of the dynamics.
+    padded = np.pad(np.diff(times), 4, mode="reflect")
+    spacing = np.lib.stride_tricks.sliding_window_view(padded, 9).max(axis=1)
+    slope = _GROWTH * times[:-1]
+    spacing = np.minimum(
+        np.minimum.accumulate(spacing - slope) + slope,
+        np.minimum.accumulate((spacing + slope)[::-1])[::-1] - slope,
+    )
+    chosen, end = [times[0]], times[-1]
+    while chosen[-1] < end:
+        step = np.interp(chosen[-1], times[:-1], spacing)
+        if (left := (end - chosen[-1]) / step) < 1 / _GROWTH:
+            chosen += list(np.linspace(chosen[-1], end, max(round(left), 1) + 1)[1:])
+            break
+        wanted = chosen[-1] + step
+        near = times[np.searchsorted(times, wanted - _GROWTH * step / 2)]
+        chosen.append(near if near - wanted < _GROWTH * step / 2 else wanted)
+    return np.array(chosen)
+
+
+def _states_at(wanted: Floats, times: Floats, states: Floats) -> Floats:
+    from scipy.interpolate import CubicHermiteSpline
+
+    if len(times) < 2:
+        return states
+    path = CubicHermiteSpline(times, states[:, :3], states[:, 3:])
+    return np.hstack([path(wanted), path(wanted, 1)])
 
 
 def _as_flown(scenario: dict[str, Any], epoch: datetime, ticks: Integers, states: Floats) -> str:
@@ -80,12 +113,11 @@ def _as_flown(scenario: dict[str, Any], epoch: datetime, ticks: Integers, states
 
 def _in_eme2000(scenario: dict[str, Any], epoch: datetime, ticks: Integers, states: Floats) -> str:
     """In the form that most readers take: GMAT wants version 1.0 and Lagrange interpolation."""
-    apart = np.diff(ticks, prepend=-_LEAST_TICKS) >= _LEAST_TICKS
-    turned = to_eme2000(scenario["planet"], epoch, states[apart].reshape(-1, 2, 3)).reshape(-1, 6)
+    turned = to_eme2000(scenario["planet"], epoch, states.reshape(-1, 2, 3)).reshape(-1, 6)
     comments = ["The flight is turned by the orientation of the body at entry, START_TIME."]
     degree = max(min(_LAGRANGE_DEGREE, len(turned) - 1), 1)
     style = _Style("1.0", comments, {"REF_FRAME": "EME2000"}, "LAGRANGE", degree)
-    return _message(style, scenario, epoch, ticks[apart], turned)
+    return _message(style, scenario, epoch, ticks, turned)
 
 
 def _centre(scenario: dict[str, Any]) -> str:

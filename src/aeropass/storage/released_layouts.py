@@ -32,7 +32,11 @@ _FIGURES = {
     ),
     "design": ("map", "gain", "delivered", "width"),
 }
-_FIGURES_OF_INPUTS = ("file-density", "file-density-ratio", "file-trim")
+_FIGURES_OF_INPUTS = tuple(
+    f"file-{name}{number}"
+    for name in ("density", "density-ratio", "trim")
+    for number in ("", "-2", "-3", "-4")
+)
 
 
 def released_files(folder: Path, manifest: dict[str, Any]) -> list[str]:

@@ -36,6 +36,8 @@ def _both_orders(mission: Mission, angles: Floats, record: bool = False) -> list
 
 def heat_ratio(campaigns: PaperCampaigns) -> Study:
     mission = campaigns.mission(FAST, SIMPLIFIED_MODELS)
+    uncapped = tuple(replace(model, as_published=True) for model in mission.heating)
+    mission = replace(mission, heating=uncapped)
     limits = find_corridor(mission)
     angles = np.linspace(limits["undershoot_deg"] or -9.0, limits["overshoot_deg"] or -6.0, 82)[
         1:-1

@@ -86,7 +86,7 @@ def test_the_folder_keeps_the_file_for_resuming_and_replay(cli):
 
 def test_a_worker_gets_only_its_own_rows():
     mission = load_mission("lunar-return", {"simulation.cases_file": write("cases.csv", THREE)})
-    narrowed = mission.narrowed_to(np.array([2, 0]))
+    narrowed = mission.narrowed_to(0, np.array([2, 0]))
     assert narrowed.cases(0, np.array([2, 0]))[ANGLE].tolist() == [-5.8, -5.2]
     assert len(narrowed.given.values[ANGLE]) == 2
 
@@ -121,7 +121,7 @@ def test_numbering_that_is_not_followed_is_pointed_out(caplog):
         (THREE.replace(MASS, "flight_path_angle_deg"), "two columns"),
         (THREE.replace(MASS, "entry.v_infinity_km_s"), "no nominal value"),
         (THREE.replace(MASS, "guidance.sigma_d_deg"), "not a key that can differ"),
-        (THREE.replace(MASS, "atmosphere.profile"), "cannot be chosen"),
+        (THREE.replace(MASS, "atmosphere.profile"), "one of the profiles"),
         (THREE.partition("\n")[2], "needs a header"),
     ],
 )

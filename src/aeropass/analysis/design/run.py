@@ -14,6 +14,7 @@ from aeropass.analysis.design.window import find_window
 from aeropass.analysis.variants import Variant
 from aeropass.arrays import Columns, from_rows
 from aeropass.campaigns.summary import summarise
+from aeropass.campaigns.support import support
 from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.physics.constraints import can_be_steered
 from aeropass.scenario.entry_state import in_every_form
@@ -23,7 +24,13 @@ from aeropass.storage.findings import Findings, about
 
 _SEARCH_FRACTION, _FEWEST_SEARCHED = 0.3, 100
 _MOST_CORRIDORS = 200
-_OF_THE_CAMPAIGN = ("outcomes", "capture", "limits", "heat_share_outside_range")
+_OF_THE_CAMPAIGN = (
+    "outcomes",
+    "capture",
+    "limits",
+    "heat_share_outside_range",
+    "heat_share_capped",
+)
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,7 @@ def _design(mission: Mission, runs: int, seed: int, dispatcher: Dispatcher, labe
                 "first": runs,
                 **scored(aim, cases)._asdict(),
                 **{name: campaign[name] for name in _OF_THE_CAMPAIGN},
+                "support": support(cases, mission),
                 "error": next(iter(cases["message"][cases["outcome"] == "error"]), None),
             },
             "search": [trial._asdict() for trial in trials],

@@ -61,8 +61,8 @@ class _SeveralAims(Mission):
         drawn = select(concatenate(parts), np.argsort(np.argsort(which, kind="stable")))
         return Cases(self.scenario, len(numbers), drawn, case, seed)
 
-    def narrowed_to(self, numbers: Integers) -> Mission:
-        return super().narrowed_to(np.unique(numbers // len(self.aims)))
+    def narrowed_to(self, seed: int, numbers: Integers) -> Mission:
+        return super().narrowed_to(seed, np.unique(numbers // len(self.aims)))
 
 
 def fly_aims(

@@ -105,7 +105,11 @@ def _verdict(
     """The model's exponent in density where it heats these flights, beside the loads flown."""
     flux = model.flux(density, speed, nose)
     hot = flux > _MATTERS * flux.max()
-    up_down, down_up = (float(flights[order].load(model.name)[0]) for order in ORDERS)
+    # The theorem is about the formula as published, so these loads are not capped.
+    up_down, down_up = (
+        float(log["weight"] @ model.flux(log["density"], log["airspeed"], nose[: len(log["time"])]))
+        for log in (flights[order].truth_model.log() for order in ORDERS)
+    )
     exponents = [np.nan]
     if hot.any():
         denser = model.flux(1.01 * density[hot], speed[hot], nose[hot])

@@ -13,6 +13,7 @@ from aeropass.analysis.tuning.tunable import Tunable, with_guidance
 from aeropass.arrays import Columns, Floats, Integers, from_rows
 from aeropass.campaigns import statistics
 from aeropass.campaigns.summary import DELTA_V
+from aeropass.campaigns.support import support
 from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.errors import InputError
 from aeropass.scenario.mission import Mission
@@ -159,6 +160,7 @@ def scored_afresh(
         },
         "search": trials,
         "warnings": at_an_end(choice.values, ranges)
+        + [*filter(None, [support(after, mission)["remark"]])]
         + [
             f"The dispersion of {key} moved with it, to "
             f"{inline(moved.model_dump(exclude_none=True))}."

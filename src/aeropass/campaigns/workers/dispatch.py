@@ -1,5 +1,6 @@
 """Split cases into batches and fly them here, on worker processes or on a cluster."""
 
+import logging
 import math
 import os
 from collections.abc import Callable, Iterator
@@ -42,6 +43,7 @@ class Dispatcher:
     ) -> None:
         self._asked, self._scheduler = workers, scheduler
         self._progress = progress or (lambda *_: None)
+        self._noticed: set[str] = set()
         self._workers: LocalWorkers | ClusterWorkers | None = None
 
     def __enter__(self) -> Self:
@@ -87,6 +89,10 @@ class Dispatcher:
         done = 0
         self._progress(label, done, len(numbers))
         for batch in flown:
+            for notice in batch.notices:
+                if notice not in self._noticed:
+                    self._noticed.add(notice)
+                    logging.getLogger("aeropass").warning(notice)
             yield batch
             done += len(batch.results["case"])
             self._progress(label, done, len(numbers))

@@ -37,7 +37,9 @@ def pack(
         cloudpickle.register_pickle_by_value(module)
     try:
         return bytes(
-            cloudpickle.dumps((mission.narrowed_to(numbers), seed, numbers, watched, recorded))
+            cloudpickle.dumps(
+                (mission.narrowed_to(seed, numbers), seed, numbers, watched, recorded)
+            )
         )
     except (TypeError, pickle.PicklingError) as error:
         raise InputError(

@@ -45,6 +45,10 @@ class Profile:
     def has_wind(self) -> bool:
         return self.east_wind is not None or self.north_wind is not None
 
+    @property
+    def top(self) -> float:
+        return max(float(self.altitude[-1]), self.way_up.top if self.way_up else 0.0)
+
     def log_density_at(self, altitude: Floats) -> Floats:
         """Beyond either end, density goes on exponentially at the scale height of that end."""
         bottom, top = self.altitude[0], self.altitude[-1]

@@ -33,6 +33,14 @@ class HeatingModel:
     nose_radius: Range = _ANY
     ratios_only: bool = False
     """The constant is unknown, so only the ratio of two loads means anything."""
+    factor: float = 1.0
+    """A design margin on the flux."""
+    as_published: bool = False
+    """Leave the formula uncapped: it is the user's own, or the paper's theorem is about it."""
+
+    @property
+    def is_capped(self) -> bool:
+        return self.kind == "radiative" and not (self.ratios_only or self.as_published)
 
     @property
     def has_range(self) -> bool:
@@ -53,10 +61,20 @@ def models_in_total(models: tuple[HeatingModel, ...]) -> list[str]:
     return [first[kind] for kind in sorted(first)]
 
 
+def radiative_cap(density: Floats, speed: Floats) -> Floats:
+    """¼ρV³: the flow brings ½ρV³, and at most half of what it radiates goes towards the wall."""
+    return 0.25 * density * (speed * speed * speed)
+
+
 def fluxes(
     models: tuple[HeatingModel, ...], density: Floats, speed: Floats, nose: Floats
 ) -> dict[str, Floats]:
-    by_name = {model.name: model.flux(density, speed, nose) for model in models}
+    by_name = {}
+    for model in models:
+        flux = model.flux(density, speed, nose)
+        if model.is_capped:
+            flux = np.minimum(flux, radiative_cap(density, speed))
+        by_name[model.name] = flux if model.factor == 1 else model.factor * flux
     if parts := [by_name[name] for name in models_in_total(models)]:
         by_name[TOTAL] = parts[0] + parts[1] if len(parts) == 2 else parts[0]
     return by_name

@@ -22,7 +22,7 @@ def budget_percentile(delta_v: dict[str, Any]) -> str:
 
 
 def capture_card(summary: dict[str, Any], label: str = "Captured") -> Card:
-    return success_card(label, summary["capture"], summary["runs"])
+    return success_card(label, summary["capture"], summary)
 
 
 def campaign_page(findings: Findings) -> Page:
@@ -56,7 +56,9 @@ def _budget_card(measured: dict[str, Any]) -> Card:
     title = f"ΔV to budget, {name[1:]}th percentile"
     if budget["value"] is None:
         return Card(title, "none", "Too many cases fail for any ΔV to cover that share", True)
-    detail = f"95% interval {words.interval(budget)}; mean {words.number(mean)}"
+    detail = f"mean {words.number(mean)}"
+    if budget["interval"] != [None, None]:
+        detail = f"95% interval {words.interval(budget)}; {detail}"
     return Card(title, words.with_unit(budget["value"], DELTA_V), detail)
 
 

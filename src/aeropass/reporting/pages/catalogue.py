@@ -2,6 +2,7 @@
 
 import json
 
+from aeropass.reporting.evidence import with_supported_claims
 from aeropass.reporting.page import Page, section_from_json
 from aeropass.reporting.pages.campaign_page import campaign_page
 from aeropass.reporting.pages.comparison_page import comparison_page
@@ -39,7 +40,10 @@ def page_of(findings: Findings) -> Page:
     }
     if findings.about["scenario"] and findings.about["scenario"]["target"] is None:
         builders |= {"campaign": entry_campaign_page, "compare": entry_comparison_page}
-    page, scenario = builders[findings.command](findings), findings.about["scenario"]
+    page, scenario = (
+        builders[findings.command](with_supported_claims(findings)),
+        findings.about["scenario"],
+    )
     if scenario and scenario.get("files"):
         page.sections.append(files_section(scenario["files"], scenario["planet"]))
     return page

@@ -9,6 +9,7 @@ from aeropass.arrays import ColumnSource, view
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Table
 from aeropass.reporting.pages.campaign_page import budget_percentile
+from aeropass.reporting.pages.flight_page import heating_warnings
 from aeropass.reporting.parts import case_charts
 from aeropass.reporting.parts.campaign_parts import ranked
 from aeropass.reporting.parts.case_charts import DELTA_V
@@ -79,7 +80,8 @@ def comparison_of(
 
 
 def _warnings(variant: dict[str, Any]) -> list[str]:
-    return [*variant.get("tuning", {}).get("warnings", []), *variant["warnings"]]
+    of_tuning = variant.get("tuning", {}).get("warnings", [])
+    return [*of_tuning, *variant["warnings"], *heating_warnings(variant)]
 
 
 def _tunings(names: list[str], variants: list[dict[str, Any]]) -> list[Table]:

@@ -3,16 +3,18 @@
 from typing import Any
 
 from aeropass.arrays import ColumnSource, select
+from aeropass.campaigns.summary import heating_fractions
 from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
 from aeropass.reporting.pages.flight_page import (
-    fractions_outside,
-    range_warnings,
+    heating_warnings,
     result_rows,
+    worst_heating_warnings,
 )
 from aeropass.storage.findings import Findings
 
+_EDGES = ("overshoot", "undershoot")
 _LIMITS = ("overshoot_deg", "undershoot_deg", "width_deg")
 _CHARTED = {
     "width_deg": ("Corridor width", "Width (deg)"),
@@ -25,9 +27,9 @@ _CHARTED = {
 def corridor_page(findings: Findings) -> Page:
     found, name = findings.summary, findings.about["scenario"]["name"]
     if "grid" in found:
-        return Page(
-            name, words.subtitle(findings.about, "feasibility"), sections=[_feasibility(findings)]
-        )
+        flights = [point[edge] for point in found["grid"] for edge in _EDGES if point[edge]]
+        subtitle = words.subtitle(findings.about, "feasibility")
+        return Page(name, subtitle, [], worst_heating_warnings(flights), [_feasibility(findings)])
     page = Page(
         name, words.subtitle(findings.about, f"corridor by {found['modulation']} modulation")
     )
@@ -41,9 +43,9 @@ def corridor_page(findings: Findings) -> Page:
             )
         ]
         page.warnings += [
-            f"At {edge}, {warning}"
+            f"At the {edge} limit: {warning}"
             for edge, row in edges.items()
-            for warning in range_warnings(fractions_outside(row))
+            for warning in heating_warnings(heating_fractions(row))
         ]
     return page
 

@@ -10,6 +10,7 @@ from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Field, Page, Section, Series, Table
 from aeropass.reporting.pages.corridor_page import grid_lines
 from aeropass.reporting.pages.design_notes import not_counted, too_few
+from aeropass.reporting.pages.flight_page import worst_heating_warnings
 from aeropass.storage.findings import Findings
 
 _GAIN = "Gain from aerocapture (kg)"
@@ -45,7 +46,9 @@ def design_grid_page(findings: Findings) -> Page:
         best = max(gains, key=lambda point: point["gain_kg"])
         where = ", ".join(f"{words.label(key)} {best[key]}" for key in keys)
         cards.append(Card("Greatest gain", words.with_unit(best["gain_kg"], "gain_kg"), where))
-    warnings = [too_few(points[0])]
+    remarks = ((point["fresh_cases"] or {}).get("support", {}).get("remark") for point in points)
+    warnings = [too_few(points[0]), *dict.fromkeys(remarks)]
+    warnings += worst_heating_warnings([p["fresh_cases"] for p in points if p["fresh_cases"]])
     if any(_remarks(point) for point in points):
         warnings.append("Design a point with a remark on its own, with --set, to see the cause.")
     return Page(

@@ -4,15 +4,24 @@ from typing import Any
 
 from aeropass.campaigns.statistics import FEWEST_IN_TAIL
 from aeropass.reporting import words
-from aeropass.reporting.pages.flight_page import range_warnings
+from aeropass.reporting.pages.flight_page import heating_warnings
 from aeropass.reporting.parts.case_charts import ANGLE
+
+
+def is_one_flight(found: dict[str, Any]) -> bool:
+    evidence = (found["fresh_cases"] or {}).get("support", {})
+    return bool(evidence.get("distinct_flights") == 1)
 
 
 def warnings_of(found: dict[str, Any], scenario: dict[str, Any]) -> list[str]:
     warnings = [found["message"], found["corridor"]["remarks"]]
     if fresh := found["fresh_cases"]:
-        warnings += [*_of_campaign(found, fresh), shield_warning(found)]
-        warnings += range_warnings(fresh["heat_share_outside_range"])
+        warnings += [
+            fresh.get("support", {}).get("remark"),
+            *_of_campaign(found, fresh),
+            shield_warning(found),
+        ]
+        warnings += heating_warnings(fresh)
         if ANGLE not in found["assumptions"]["dispersed"]:
             warnings.append(
                 "The entry angle is not dispersed, so the budget holds no delivery error. Add "
@@ -46,7 +55,7 @@ def _of_campaign(found: dict[str, Any], fresh: dict[str, Any]) -> list[str | Non
 
 def too_few(found: dict[str, Any]) -> str | None:
     tail, runs = 1 - found["percentile"] / 100, found["runs"]
-    if tail and runs < (needed := round(FEWEST_IN_TAIL / tail)):
+    if tail and not is_one_flight(found) and runs < (needed := round(FEWEST_IN_TAIL / tail)):
         return (
             f"Too few cases to trust percentile {found['percentile']:g}: it needs {needed:,}, and "
             f"there are {runs:,}. Raise --runs."

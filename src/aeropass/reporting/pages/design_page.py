@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from aeropass.arrays import select
+from aeropass.campaigns.statistics import FEWEST_IN_TAIL
 from aeropass.physics.constraints import PATH_CONSTRAINTS, path_limits
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
 from aeropass.reporting.pages.design_grid_page import design_grid_page
-from aeropass.reporting.pages.design_notes import not_counted, warnings_of
-from aeropass.reporting.parts.case_charts import DELTA_V, scatter
+from aeropass.reporting.pages.design_notes import is_one_flight, not_counted, warnings_of
+from aeropass.reporting.parts.campaign_parts import failure_bound
+from aeropass.reporting.parts.case_charts import ANGLE, DELTA_V, scatter
 from aeropass.storage.findings import Findings
 
 _STAGES = {
@@ -91,7 +93,7 @@ def _cards(found: dict[str, Any]) -> list[Card]:
     if fresh := found["fresh_cases"]:
         b, runs = found["b_plane"]["b_km"], found["runs"]
         aim = f"{found['assumptions']['entry_frame']}{'' if b is None else f'; B = {b:,.1f} km'}"
-        failing = f"failure under {100 * (1 - fresh['capture']['at_least']):.2g}% at 95% confidence"
+        failing = failure_bound(fresh["capture"], fresh).removeprefix("; ")
         cards += [
             Card(
                 "Aim at entry", f"{found['aim_deg']:g}°", aim, bool(found["corridor"]["closed_by"])
@@ -128,8 +130,13 @@ def _masses(found: dict[str, Any]) -> Table:
             f"Aerocapture delivers more while its heat shield and aeroshell are under "
             f"{words.percent(even)} of the mass at arrival. {note}"
         )
-    title = f"At percentile {found['percentile']:g}"
-    return Table(title, ["", "Aerocapture", "Propulsive"], rows, note)
+    return Table(f"Masses{_at_percentile(found)}", ["", "Aerocapture", "Propulsive"], rows, note)
+
+
+def _at_percentile(found: dict[str, Any]) -> str:
+    if is_one_flight(found):
+        return ", for the one undispersed flight"
+    return f", at percentile {found['percentile']:g} of {found['runs']:,} cases"
 
 
 def _fixed(value: float | None, decimals: int) -> str:
@@ -158,12 +165,16 @@ def _loads(found: dict[str, Any]) -> Table:
     if "heat_load_mj_m2" in intervals:
         note += f" {words.HEAT_CAUTION}"
     header = ["", "Value", "95% interval", *["Limit", "Cases over"] * bool(limits)]
-    return Table(f"The pass, at percentile {found['percentile']:g}", header, rows, note)
+    return Table(f"The pass{_at_percentile(found)}", header, rows, note)
 
 
 def _corridor(found: dict[str, Any], scenario: dict[str, Any]) -> Table:
     corridor, rows = found["corridor"], []
+    distinct = corridor.get("distinct_cases", corridor["cases"])
+    idle = {"dispersed": distinct == 1, "aims": ANGLE not in found["assumptions"]["dispersed"]}
     for stage, title in _STAGES.items():
+        if idle.get(stage) and corridor[stage]:
+            continue
         if (span := corridor[stage]) is None:
             rows.append([title, "–", "–", "closed"])
             break
@@ -174,9 +185,13 @@ def _corridor(found: dict[str, Any], scenario: dict[str, Any]) -> Table:
     for edge, side in (("undershoot", "steep"), ("overshoot", "shallow")):
         if key := corridor[f"{edge}_set_by"]:
             notes.append(f"{key} sets the {side} side.")
-    if corridor["cases"]:
+    if distinct > 1:
+        beyond = distinct * (1 - found["percentile"] / 100)
         notes.append(
-            f"The last rows hold {found['percentile']:g}% of {corridor['cases']} airs and vehicles."
+            f"The dispersed corridor covers {found['percentile']:g}% of {distinct} cases with "
+            "dispersed atmosphere and aerodynamics."
+            + f" Only about {beyond:.2g} of them lie outside it, so its edges are rough."
+            * (beyond < FEWEST_IN_TAIL)
         )
     return Table("Corridor (deg)", ["", "Steep", "Shallow", "Width"], rows, " ".join(notes))
 

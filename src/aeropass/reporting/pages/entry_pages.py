@@ -33,7 +33,7 @@ def entry_campaign_page(findings: Findings) -> Page:
         Section("Case by case", charts=_scatters(groups)),
     ]
     cards = [
-        campaign_parts.success_card("Stopped", summary["stop"], summary["runs"]),
+        campaign_parts.success_card("Stopped", summary["stop"], summary),
         entry_parts.footprint_card(summary["footprint"]),
     ]
     shown = ("end_range_km", "peak_load_g")

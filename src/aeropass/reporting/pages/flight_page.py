@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from aeropass.arrays import ColumnSource, evenly_timed, select
-from aeropass.campaigns.summary import intended_outcome, limits_advice
+from aeropass.campaigns.summary import heating_fractions, intended_outcome, limits_advice
 from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
@@ -48,19 +48,34 @@ def result_rows(results: dict[str, dict[str, Any]]) -> list[list[str]]:
     ]
 
 
-def range_warnings(shares: dict[str, float]) -> list[str]:
-    return [
-        f"{words.percent(share)} of the {model} heat load arose outside that model's valid range."
-        for model, share in shares.items()
-        if share and share >= 0.005
+def heating_warnings(summary: dict[str, Any]) -> list[str]:
+    """`summary` has the keys that `heating_fractions` gives, or the first of them."""
+    warnings = [
+        f"The whole pass lies outside the valid range of the {model} correlation, so its heat load "
+        "is an extrapolation, even where it is zero."
+        if fraction > 0.9995
+        else f"{words.percent(fraction)} of the {model} heat load arose outside that model's valid "
+        "range."
+        for model, fraction in summary["heat_share_outside_range"].items()
+        if fraction and fraction >= 0.005
+    ]
+    return warnings + [
+        f"For {words.percent(fraction)} of the {model} heat load, the correlation gave more than "
+        "the flow can radiate to the wall, and was capped at ¼ρV³."
+        for model, fraction in summary.get("heat_share_capped", {}).items()
+        if fraction >= 0.005
     ]
 
 
-def fractions_outside(row: dict[str, Any]) -> dict[str, float]:
-    start = "heat_share_outside_range_"
-    return {
-        name.removeprefix(start): share for name, share in row.items() if name.startswith(start)
-    }
+def worst_heating_warnings(results: list[dict[str, Any]]) -> list[str]:
+    """Over flights, or over summaries of campaigns."""
+    worst: dict[str, dict[str, float]] = heating_fractions({})
+    for each in results:
+        fractions = each if "heat_share_outside_range" in each else heating_fractions(each)
+        for kind, by_model in worst.items():
+            for model, fraction in fractions.get(kind, {}).items():
+                by_model[model] = max(by_model.get(model, 0.0), fraction)
+    return [f"At the worst point: {warning}" for warning in heating_warnings(worst)]
 
 
 def flight_page(findings: Findings) -> Page:
@@ -95,7 +110,7 @@ def flight_page(findings: Findings) -> Page:
         [f"{row['message']}."] * bool(row["message"])
         + misses
         + limits_advice(scenario, row)
-        + range_warnings(fractions_outside(row)),
+        + heating_warnings(heating_fractions(row)),
         [
             Section(
                 "The pass" if has_target else "The entry", charts=_charts(steps, row, scenario)

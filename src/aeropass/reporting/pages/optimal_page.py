@@ -3,11 +3,11 @@
 from typing import Any
 
 from aeropass.arrays import select
+from aeropass.campaigns.summary import heating_fractions
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
 from aeropass.reporting.pages.flight_page import (
-    fractions_outside,
-    range_warnings,
+    heating_warnings,
     result_rows,
     within_pass,
 )
@@ -95,7 +95,7 @@ def optimal_page(findings: Findings) -> Page:
         + _beaten(found.get("bound"))
         + [
             f"Flown up-down, {warning}"
-            for warning in range_warnings(fractions_outside(found["up_down"]))
+            for warning in heating_warnings(heating_fractions(found["up_down"]))
         ],
         [
             Section(

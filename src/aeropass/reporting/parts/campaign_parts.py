@@ -8,7 +8,7 @@ from aeropass.arrays import ColumnSource, select
 from aeropass.campaigns.passes import ENVELOPE_CASES
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
-from aeropass.reporting.pages.flight_page import range_warnings
+from aeropass.reporting.pages.flight_page import heating_warnings
 from aeropass.reporting.parts import case_charts, entry_parts
 from aeropass.reporting.parts.control_charts import TIME, bank_series, used_controls
 from aeropass.storage.findings import Findings
@@ -20,11 +20,17 @@ def ranked(estimate: dict[str, Any]) -> str:
     return "failed" if estimate["value"] is None else words.number(estimate["value"])
 
 
-def success_card(label: str, success: dict[str, Any], runs: int) -> Card:
-    detail = (
-        f"{success['count']:,} of {runs:,}; failure rate at most "
-        f"{words.percent(1 - success['at_least'])} (95% confidence)"
-    )
+def failure_bound(success: dict[str, Any], summary: dict[str, Any]) -> str:
+    """The rest of a sentence, or nothing where the cases support no bound."""
+    if success["at_least"] is None:
+        return ""
+    thin = ", for these profiles only" * bool(summary.get("support", {}).get("remark"))
+    bound = words.percent(1 - success["at_least"])
+    return f"; failure probability at most {bound} (95% confidence{thin})"
+
+
+def success_card(label: str, success: dict[str, Any], summary: dict[str, Any]) -> Card:
+    detail = f"{success['count']:,} of {summary['runs']:,}{failure_bound(success, summary)}"
     return Card(label, words.percent(success["share"]), detail, success["share"] < 1)
 
 
@@ -51,7 +57,7 @@ def page_around(
         scenario["name"],
         words.subtitle(findings.about, scenario["law"], f"{summary['runs']:,} cases"),
         cards + _load_cards(summary),
-        summary["warnings"] + range_warnings(summary["heat_share_outside_range"]),
+        summary["warnings"] + heating_warnings(summary),
         sections + last,
     )
 
@@ -126,6 +132,13 @@ def statistics_tables(summary: dict[str, Any], note: str) -> list[Table]:
     return tables
 
 
+def _remark_on(driver: dict[str, Any]) -> str:
+    if not driver.get("significant", True):
+        return "may be chance"
+    others = ", ".join(driver.get("correlated_with", ()))
+    return others and f"varies with {others}"
+
+
 def _drivers(summary: dict[str, Any], driven: str, intended: str) -> Section:
     drivers, unexplained = summary["drivers"], summary.get("unexplained_variance_share")
     if unexplained is not None:
@@ -133,9 +146,11 @@ def _drivers(summary: dict[str, Any], driven: str, intended: str) -> Section:
         drivers = [*drivers, rest]
     shares = [100 * driver["variance_share"] for driver in drivers]
     bars = Series("share", shares[::-1], [driver["key"] for driver in drivers][::-1], "bars")
+    remarks = [_remark_on(driver) for driver in drivers]
     rows = [
         [driver["key"], f"{share:.0f}%", words.number(driver["rank_correlation"], 2)]
-        for driver, share in zip(drivers, shares, strict=True)
+        + [remark] * any(remarks)
+        for driver, share, remark in zip(drivers, shares, remarks, strict=True)
         if share >= 0.5 or driver["key"] == "unexplained"
     ]
     note = (
@@ -147,7 +162,7 @@ def _drivers(summary: dict[str, Any], driven: str, intended: str) -> Section:
         tables=[
             Table(
                 f"Drivers of {driven}",
-                ["Input", "Share of variance", "Rank correlation"],
+                ["Input", "Fraction of variance", "Rank correlation"] + ["Remark"] * any(remarks),
                 rows,
                 note,
             )
@@ -157,7 +172,7 @@ def _drivers(summary: dict[str, Any], driven: str, intended: str) -> Section:
             Chart(
                 "drivers",
                 f"Drivers of {driven}",
-                f"Share of the variance of {driven} (%)",
+                f"Fraction of the variance of {driven} (%)",
                 "",
                 [bars],
             )

@@ -31,8 +31,7 @@ def image_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:
 def matplotlib_figure(chart: Chart) -> Figure:
     figure = NotebookFigure(figsize=(5.0, 3.6), layout="constrained")
     axes = figure.add_subplot()
-    for series in chart.series:
-        _draw(axes, series)
+    handles = [_draw(axes, series) for series in chart.series]
     if grid := chart.grid:
         filled = axes.contourf(grid.x, grid.y, _array(grid.values), levels=14, cmap="cividis")
         figure.colorbar(filled).set_label(grid.label, **_TEXT)
@@ -83,45 +82,50 @@ def matplotlib_figure(chart: Chart) -> Figure:
     named = [series for series in chart.series if series.name]
     if len(named) > 1 or any(series.kind == "failures" for series in named):
         columns = 3 if max(len(series.name) for series in named) < 20 else 2
+        handles = [handle for handle, each in zip(handles, chart.series, strict=True) if each.name]
+        names = [series.name for series in named]
         legend = figure.legend(
-            loc="outside lower center", ncols=columns, fontsize=8, frameon=False, markerscale=1.5
+            handles,
+            ["-"] * len(names),
+            loc="outside lower center",
+            ncols=columns,
+            fontsize=8,
+            frameon=False,
+            markerscale=1.5,
         )
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+        # Set afterwards, because Matplotlib leaves out a label that starts with an underscore.
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set(text=name, parse_math=False)
     return figure
 
 
 def _array(values: Any) -> Any:
-    return (
-        list(values)
-        if len(values) and isinstance(values[0], str)
-        else np.asarray(values, dtype=float)
-    )
+    """Tick labels are made late, and read a pair of dollar signs as mathematics."""
+    if any(isinstance(value, str) for value in values[:50]):
+        return [str(value).replace("$", r"\$") for value in values]
+    return np.asarray(values, dtype=float)
 
 
-def _draw(axes: Axes, series: Series) -> None:
+def _draw(axes: Axes, series: Series) -> Any:
+    """Returns its handle for the legend."""
     x, y = _array(series.x), _array(series.y)
     style: dict[str, Any] = {"label": series.name, "color": series.hex_colour}
+    if series.kind == "band":
+        return axes.fill_between(x, y, _array(series.y_upper), alpha=0.25, linewidth=0.5, **style)
+    if series.kind == "bars" and isinstance(y, list):
+        return axes.barh(y, x, **style)
+    if series.kind == "bars":
+        return axes.bar(x, y, width=0.92 * (x[1] - x[0]), **style)
     if series.kind == "line":
-        axes.plot(
-            x,
-            y,
-            _LINE_STYLES[series.dash],
-            linewidth=1.3,
-            marker="." if len(x) < 30 else "",
-            **style,
-        )
-    elif series.kind == "band":
-        axes.fill_between(x, y, _array(series.y_upper), alpha=0.25, linewidth=0.5, **style)
+        shape = _LINE_STYLES[series.dash]
+        style |= {"linewidth": 1.3, "marker": "." if len(x) < 30 else ""}
     elif series.kind == "points":
-        axes.plot(
-            x, y, "osD^"[series.colour % 4], markersize=2.2, markeredgewidth=0, alpha=0.7, **style
-        )
+        shape = "osD^"[series.colour % 4]
+        style |= {"markersize": 2.2, "markeredgewidth": 0, "alpha": 0.7}
     elif series.kind == "marks":
-        axes.plot(x, y, "o", markersize=5, markerfacecolor="none", **style)
-    elif series.kind == "failures":
-        axes.plot(x, y, "+x1*"[series.colour % 4], markersize=5, **style)
-    elif isinstance(y, list):
-        axes.barh(y, x, **style)
+        shape = "o"
+        style |= {"markersize": 5, "markerfacecolor": "none"}
     else:
-        axes.bar(x, y, width=0.92 * (x[1] - x[0]), **style)
+        shape = "+x1*"[series.colour % 4]
+        style |= {"markersize": 5}
+    return axes.plot(x, y, shape, **style)[0]

@@ -11,6 +11,8 @@ from aeropass.scenario.sampling.sobol_order import SOBOL_ORDER
 from aeropass.scenario.schema.dispersions import Dispersion
 from aeropass.scenario.schema.scenario import Scenario, bounds
 
+PROFILE = "atmosphere.profile"
+"""The draw that says which profile of an ensemble a case flies."""
 MAX_CASES = 10_000_000
 HYPERCUBE_CASES = 1000
 """Each run of this many consecutive cases is one Latin hypercube."""

@@ -13,13 +13,12 @@ from aeropass.readers.text.decoding import InputFiles
 from aeropass.readers.text.named_table import LABEL, named_table
 from aeropass.readers.text.tables import MAX_TABLE_BYTES, Table
 from aeropass.scenario.loading import Loaded
-from aeropass.scenario.sampling.draws import MAX_CASES
+from aeropass.scenario.sampling.draws import MAX_CASES, PROFILE
 from aeropass.scenario.schema.arrival import REPLACED_BY_ARRIVAL
 from aeropass.scenario.schema.scenario import DISPERSIBLE, bounds, range_in_words
 
 KEY = "simulation.cases_file"
 
-_PROFILE = "atmosphere.profile"
 _NUMBERING = re.compile(r"(case|run|sample|trial|row)?_?(id|no|number|index)?|n|unnamed_0")
 _REMARKS = (
     *("name", LABEL, "description"),
@@ -81,7 +80,8 @@ def given_cases(loaded: Loaded, files: InputFiles, profiles: int) -> GivenCases 
         for row in np.flatnonzero(~((given >= low) & (given <= high)))[:1]:
             problem = f"{key} must be a number {range_in_words(key)}, not {given[row]:g}."
             raise table.error(int(lines[row]), problem)
-    _check_numbering(table, len(lines), profiles)
+    _check_numbering(table, len(lines))
+    values |= _stated_profiles(table, profiles)
     return GivenCases(path, len(lines), np.arange(len(lines)), values)
 
 
@@ -90,7 +90,7 @@ def _key_columns(table: Table) -> dict[str, int]:
     column_names, columns = [plain_title(title) for title in table.header], dict[str, int]()
     is_result = "outcome" in column_names  # Then only the dotted columns are inputs.
     for column, title in enumerate(column_names):
-        spare = title in (_PROFILE, *_REMARKS) or _NUMBERING.fullmatch(title)
+        spare = title in (PROFILE, *_REMARKS) or _NUMBERING.fullmatch(title)
         if spare or (is_result and "." not in title):
             continue
         if not (key := _key_of(title)):
@@ -125,19 +125,30 @@ def _check_key(loaded: Loaded, key: str, path: str) -> None:
         _log.warning(f"{loaded.origins[key].label} {key} moves no case: {path} gives that key.")
 
 
-def _check_numbering(table: Table, count: int, profiles: int) -> None:
-    """Cases are numbered by row, and their numbers decide their profiles and their noise."""
+def _stated_profiles(table: Table, profiles: int) -> dict[str, Floats]:
+    names = [plain_title(title) for title in table.header]
+    if PROFILE not in names:
+        return {}
+    (stated,), lines = table.read([names.index(PROFILE)], None, fewest=1)
+    for row in np.flatnonzero(~np.isin(stated, np.arange(max(profiles, 1))))[:1]:
+        held = (
+            f"numbered from 0 to {profiles - 1}"
+            if profiles
+            else "of which this scenario flies none"
+        )
+        raise table.error(
+            int(lines[row]),
+            f"{PROFILE} is {stated[row]:g}, but it must be one of the profiles in atmosphere.file, "
+            f"{held}. Correct the number, or remove the column.",
+        )
+    return {PROFILE: stated} if profiles else {}
+
+
+def _check_numbering(table: Table, count: int) -> None:
+    """Cases are numbered by row, and their numbers decide their noise."""
     rows = np.arange(count)
     for column, title in enumerate(map(plain_title, table.header)):
-        if title == _PROFILE:
-            (stated,), lines = table.read([column], None, fewest=1)
-            for row in np.flatnonzero(stated != rows % max(profiles, 1))[:1]:
-                raise table.error(
-                    int(lines[row]),
-                    f"{_PROFILE} cannot be chosen: case n flies profile n, modulo their number. "
-                    "Remove the column, and list the profiles in that order in atmosphere.file.",
-                )
-        elif title and _NUMBERING.fullmatch(title):
+        if title and _NUMBERING.fullmatch(title):
             try:
                 by_row = np.array_equal(table.read([column], None, fewest=1)[0][0], rows)
             except InputError:  # Names, not numbers.

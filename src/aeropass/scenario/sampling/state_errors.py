@@ -15,6 +15,7 @@ from aeropass.readers.covariance import Covariance, read_covariance
 from aeropass.readers.text.decoding import InputFiles
 from aeropass.readers.text.tables import MAX_TABLE_BYTES
 from aeropass.scenario.entry_state import stated_entry
+from aeropass.scenario.layers import BUILT_IN
 from aeropass.scenario.loading import Loaded
 from aeropass.scenario.sampling.draws import Cases, shares
 from aeropass.scenario.sampling.given_cases import plain_title
@@ -199,7 +200,7 @@ def without_their_dispersions(loaded: Loaded, covariances: tuple[StateErrors, ..
         del kept[key]
         name, file = f"dispersions.{key}", f"{key.split('.')[0]}.covariance_file"
         layer = loaded.origins[name]
-        if layer is loaded.origins[file] or not layer.text:
+        if layer is loaded.origins[file] or layer.label not in BUILT_IN:
             logging.getLogger("aeropass").warning(
                 f"{layer.place(name)}: {name} has no effect, since {file} varies that key."
             )

@@ -31,6 +31,9 @@ class AtmosphereKeys(Section):
     perturbation: Literal["none", "wave", "wave+turbulence", "file"] = key(
         "none", "How the air differs from case to case; numbered cases only"
     )
+    profile_order: Literal["file", "shuffled"] = key(
+        "file", "Of an ensemble's profiles over the cases. design and tune shuffle by default"
+    )
     perturbation_scale: float = key(1.0, "Multiplies the wave and turbulence", ge=0, le=10)
     density_sigma_pct: float | None = key(
         None, "One deviation of density at all altitudes, in place of σ(h)", ge=0, le=100

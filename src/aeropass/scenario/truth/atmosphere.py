@@ -7,7 +7,7 @@ from aeropass.compiled.lanes import WIDTH
 from aeropass.hashed_draws import hashes, normals, uniforms
 from aeropass.physics.atmosphere.profiles import atmosphere_table, leg_tables
 from aeropass.scenario.mission import Mission
-from aeropass.scenario.sampling.draws import Cases
+from aeropass.scenario.sampling.draws import PROFILE, Cases
 from aeropass.simulation.atmosphere import ATMOSPHERE
 
 _TURBULENCE_MODES = 4 * WIDTH
@@ -49,8 +49,8 @@ def atmosphere_tables(mission: Mission, cases: Cases) -> tuple[Floats, Integers]
             return model.atmosphere[None], np.zeros(cases.count, dtype=np.int64)
         profiles, which = [model.profile], np.zeros(cases.count, dtype=np.int64)
     else:
-        met, which = np.unique(cases.numbers % mission.ensemble_size, return_inverse=True)
-        profiles = [mission.ensemble[number] for number in met]
+        met, which = np.unique(cases.drawn[PROFILE], return_inverse=True)
+        profiles = [mission.ensemble[int(number)] for number in met]
     if has_legs:
         legs = [leg_tables(profile, model.altitudes, model.planet) for profile in profiles]
         return np.concatenate(legs), 2 * which
