@@ -162,7 +162,7 @@ def test_an_arrival_survives_a_folder_and_dates_its_ephemeris():
         ({VECTOR: [1, "2", 3]}, "a number"),
         ({VECTOR: [0, 0, 0]}, "above zero"),
         ({VECTOR: [2200, 1200, -700]}, "km/s"),
-        (ARRIVAL | {"arrival.epoch": "15 Aug 2031"}, "UTC time"),
+        (ARRIVAL | {"arrival.epoch": "08/09/2031"}, "UTC time"),
         (ARRIVAL | {"entry.speed_km_s": 6}, "arrival.speed_km_s"),
         (ARRIVAL | {"dispersions.entry.heading_deg": {"sigma": 1}}, "arrival.b_plane_angle_deg"),
         (ARRIVAL | {"entry.frame": "relative", ANGLE: -90}, "not met"),

@@ -1,9 +1,11 @@
 """Check the arguments that the commands share."""
 
+import contextlib
+import hashlib
 import logging
 import operator
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,13 +13,15 @@ from aeropass.campaigns.workers.connection import Scheduler
 from aeropass.campaigns.workers.dispatch import Dispatcher, Progress
 from aeropass.errors import InputError
 from aeropass.readers.in_memory import is_data_frame
+from aeropass.readers.snapshot import answers_of
+from aeropass.readers.text.decoding import read_bytes
 from aeropass.scenario.layers import BUILT_IN, file_layers, plain_value
 from aeropass.scenario.loading import Overrides, Source
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import MAX_CASES
 from aeropass.scenario.writing import inline
 from aeropass.storage.folder import Folder
-from aeropass.storage.manifest import begun_before_0_3
+from aeropass.storage.manifest import MANIFEST, begun_before_0_3, misread_rows
 
 Table: TypeAlias = Any
 """The path of a table file, a dict of columns, or a DataFrame."""
@@ -87,6 +91,24 @@ def as_begun(scenario: Source, overrides: Overrides, out: Source | None) -> Over
         layer for layer in [None, *file_layers(scenario)] if not layer or key in layer.values
     )
     return {key: True, **overrides} if last and last.label in BUILT_IN else overrides
+
+
+@contextlib.contextmanager
+def explaining_misread_rows(out: Source | None) -> Iterator[None]:
+    """A file that an earlier release flew, and that is now refused, was misread by that release."""
+    try:
+        yield
+    except InputError as error:
+        folder = Path(out or "").expanduser()
+        if out is None or not begun_before_0_3(folder):
+            raise
+        manifests = [folder / MANIFEST, *folder.glob(f"variant-*/{MANIFEST}")]
+        recorded = b"".join(manifest.read_bytes() for manifest in manifests).decode()
+        for path, content in answers_of(read_bytes).items():
+            if path.name in str(error) and hashlib.sha256(content).hexdigest() in recorded:
+                refusal = misread_rows(folder, path.name)
+                raise InputError(f"{refusal} The file is now refused: {error}") from None
+        raise
 
 
 def runs_within(runs: int | None, missions: list[Mission], tuned: bool = False) -> int | None:

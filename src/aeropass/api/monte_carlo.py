@@ -72,7 +72,8 @@ def campaign(
     """
     overrides = arguments.with_cases(arguments.with_law(overrides, law), cases)
     overrides = arguments.as_begun(scenario, overrides, out if resume else None)
-    mission = load_mission(scenario, overrides)
+    with arguments.explaining_misread_rows(out if resume else None):
+        mission = load_mission(scenario, overrides)
     if histories not in (None, "all"):
         arguments.whole("histories", histories, 0, MAX_CASES)
     runs = arguments.runs_within(runs, [mission])
@@ -122,7 +123,8 @@ def compare(
         raise InputError("--key and --statistic say how to tune the variants. Add --tune.")
     overrides = arguments.with_cases(arguments.with_law(overrides, None), cases)
     overrides = arguments.as_begun(scenario, overrides, out if resume else None)
-    variants = load_variants(scenario, overrides, vary, MAX_COMPARED)
+    with arguments.explaining_misread_rows(out if resume else None):
+        variants = load_variants(scenario, overrides, vary, MAX_COMPARED)
     runs = arguments.runs_within(runs, [variant.mission for variant in variants], tune)
     if len(variants) < 2:
         raise InputError("compare needs two values or more, as --vary guidance.law=oak1,adaptive.")

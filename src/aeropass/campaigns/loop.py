@@ -78,9 +78,11 @@ def case_results(
     mission: Mission, cases: Cases, simulator: Simulator, law: Any, telemetry: Telemetry
 ) -> Columns:
     """A row for each case: its number, its outcome, its draws, its results and any far miss."""
-    flown = simulator.results(telemetry)
+    flown, given = simulator.results(telemetry), mission.given
+    names = given.names_of(cases.numbers) if given and cases.numbers is not None else None
     results = {
         "case": np.full(cases.count, np.nan) if cases.numbers is None else cases.numbers,
+        **({} if names is None else {"case_name": names}),
         "outcome": flown.pop("outcome"),
         **cases.drawn,
         **flown,

@@ -95,7 +95,8 @@ def summarise(cases: ColumnSource, scenario: dict[str, Any]) -> dict[str, Any]:
         "misses": misses,
         "warnings": [miss["message"] for miss in misses]
         + _warnings(cases, outcomes, intended)
-        + limits_advice(scenario, cases),
+        + limits_advice(scenario, cases)
+        + range_advice(scenario, cases),
         **({} if has_target else _of_entries(cases, scenario["entry"][0])),
     }
 
@@ -192,6 +193,22 @@ def limits_advice(scenario: dict[str, Any], results: Mapping[str, Any]) -> list[
     law = "" if scenario["law"] == "adaptive" else 'guidance.law = "adaptive" and '
     return [
         f"The limits were only counted. To steer within them, set {law}guidance.keep_limits = true."
+    ]
+
+
+def range_advice(scenario: dict[str, Any], results: Mapping[str, Any]) -> list[str]:
+    """Past the antipode, the great-circle range shrinks while the vehicle flies on."""
+    if "ground_track_km" not in results or not scenario["entry"]:
+        return []
+    track, ended = (np.array(results[name], float) for name in ("ground_track_km", "end_range_km"))
+    entry = scenario["entry"][0]
+    past = np.isfinite(ended) & (track > np.pi * (entry["radius_km"] - entry["altitude_km"]))
+    if not past.any():
+        return []
+    return [
+        f"The ground track passes the antipode of the entry point, and is up to "
+        f"{track[past].max():,.0f} km long (ground_track_km). The range (end_range_km) is "
+        "measured the short way round the planet."
     ]
 
 

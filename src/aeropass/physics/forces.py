@@ -24,7 +24,8 @@ CONSTANTS = np.dtype(
         ("polar_excess", "f8"),  # the ellipsoid's second eccentricity squared
         ("rotation", "f8"),
         ("scale_height", "f8"),
-        ("knots_per_metre", "f8"),  # of the air table
+        ("knots_per_metre", "f8"),  # of the atmosphere table
+        ("knots_below_zero", "f8"),
         ("knots_per_unit", "f8"),  # of the coefficient table
         ("knots_per_tilt", "f8"),  # likewise; zero if the vehicle cannot leave its trim
         ("coefficient_axis", "i8"),
@@ -71,6 +72,12 @@ def altitude_of(constants: Record, position: Vector) -> Real:
 
 
 @inlined
+def table_place(constants: Record, altitude: Real) -> Real:
+    """The fractional column of the atmosphere table at this altitude."""
+    return fma(altitude, constants.knots_per_metre, constants.knots_below_zero)
+
+
+@inlined
 def gravity(constants: Record, position: Vector) -> Vector:
     x, y, z = position
     inverse_r = 1.0 / sqrt(dot(position, position))
@@ -105,7 +112,7 @@ def _wind_relative_velocity(
 
 @inlined
 def mach_number(env: Environment, position: Vector, velocity: Vector) -> Real:
-    place = altitude_of(env.constants, position) * env.constants.knots_per_metre
+    place = table_place(env.constants, altitude_of(env.constants, position))
     flow = _wind_relative_velocity(env, position, velocity, place)
     return sqrt(dot(flow, flow)) / interpolate(env.atmosphere, float(SOUND_SPEED), place)
 
@@ -140,7 +147,7 @@ def forces(
     them. `bank` is the sine and cosine of the bank angle: zero is lift up, positive turns right.
     `tilt` is the tangent of half the total angle of attack, or None for trim.
     """
-    place = altitude * env.constants.knots_per_metre
+    place = table_place(env.constants, altitude)
     flow = _wind_relative_velocity(env, position, velocity, place)
     speed = sqrt(dot(flow, flow))
     drag, lift = density * speed * drag_area, density * speed * lift_area

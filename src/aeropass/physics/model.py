@@ -65,6 +65,8 @@ class Model:
     vehicle: Vehicle
     ceiling: float = 0.0
     """The top of the tallest profile that any case flies, which the tables must cover too."""
+    floor: float = 0.0
+    """The lowest altitude that a flight may reach, which is zero or below."""
 
     def density_for_drag(self, share_of_weight: float) -> float:
         """The density at which drag at circular speed is this share of the vehicle's weight."""
@@ -89,7 +91,11 @@ class Model:
 
     @cached_property
     def altitudes(self) -> Floats:
-        return table_altitudes(max(self.profile.top, self.ceiling), self.scale_height)
+        return table_altitudes(self.floor, max(self.profile.top, self.ceiling), self.scale_height)
+
+    @property
+    def altitude_step(self) -> float:
+        return float(self.altitudes[1] - self.altitudes[0])
 
     @cached_property
     def atmosphere(self) -> Floats:
@@ -124,7 +130,8 @@ class Model:
         constants["polar_excess"] = planet.second_eccentricity_squared
         constants["rotation"] = planet.rotation
         constants["scale_height"] = self.scale_height
-        constants["knots_per_metre"] = 1 / self.altitudes[1]
+        constants["knots_per_metre"] = 1 / self.altitude_step
+        constants["knots_below_zero"] = round(-self.altitudes[0] / self.altitude_step)
         constants["knots_per_unit"] = 1 / self._coefficient_table[1]
         constants["knots_per_tilt"] = 1 / self._coefficient_table[2]
         constants["coefficient_axis"] = given.axis if given else CONSTANT

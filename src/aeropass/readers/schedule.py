@@ -11,16 +11,11 @@ import numpy as np
 from aeropass.arrays import Floats, Integers
 from aeropass.errors import InputError
 from aeropass.readers.text.tables import Quantity, Table, ascending_rows
+from aeropass.readers.text.units import ANGLES, TIMES, parse_title
 
 _DEGREE = math.pi / 180
-_TIME = Quantity(
-    "time|t|elapsedtime|timefromentry|timesinceentry",
-    {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "minutes": 60.0},
-)
-_BANK = Quantity(
-    "bank|bankangle|sigma|roll|rollangle",
-    {"deg": _DEGREE, "degs": _DEGREE, "degrees": _DEGREE, "rad": 1.0, "radians": 1.0},
-)
+_TIME = Quantity("time|t|elapsedtime|timefromentry|timesinceentry", TIMES)
+_BANK = Quantity("bank|bankangle|sigma|roll|rollangle", ANGLES)
 _MOST_TURNS = 100
 _HALF_TURN = math.radians(180.01)
 """With room for π written to four decimals."""
@@ -34,6 +29,7 @@ class BankHistory:
 
     time: Floats
     bank: Floats
+    file: str = ""
 
 
 def read_bank_history(path: Path, content: bytes) -> BankHistory:
@@ -50,7 +46,7 @@ def read_bank_history(path: Path, content: bytes) -> BankHistory:
     if (np.diff(time) < 0).any():
         rows = ascending_rows(table, [time, bank], lines, "time")
         time, bank, lines = time[rows], bank[rows], lines[rows]
-    return BankHistory(time, _the_shorter_way(table, bank, lines))
+    return BankHistory(time, _the_shorter_way(table, bank, lines), path.name)
 
 
 def _column(table: Table, column_names: list[str], quantity: Quantity) -> int:
@@ -65,11 +61,12 @@ def _column(table: Table, column_names: list[str], quantity: Quantity) -> int:
 
 def _unit(table: Table, column_names: list[str], column: int, quantity: Quantity) -> float | None:
     """None if the title states none."""
-    factor = quantity.match(column_names[column])[1] or quantity.factor_in(column_names[column])
-    if factor is None and re.search(r"[(\[]", column_names[column]):
+    title = column_names[column]
+    factor = quantity.match(title)[1] or quantity.factor_in(title)
+    if factor is None and (re.search(r"[(\[]", title) or parse_title(title)[1:] != (1, None)):
         raise InputError(
             f"{table.path}: the unit of {table.title(column)} is not known. "
-            f"Use one of: {', '.join(quantity.units)}."
+            f"Use one of: {', '.join(unit for unit in quantity.units if len(unit) < 4)}."
         )
     return factor
 

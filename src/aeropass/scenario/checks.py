@@ -192,10 +192,14 @@ def check_atmosphere(loaded: Loaded, model: Model) -> None:
         )
     if keys.model == "table":
         bottom, top = profile.altitude[[0, -1]]
-        braking = [
-            profile.altitude_of(model.density_for_drag(fraction))
-            for fraction in (5, _NEGLIGIBLE_DRAG)
-        ]
+        densest = model.density_for_drag(5)
+        if loaded.scenario.target is None:
+            # A ballistic entry has its peak load at the density β sin γ / H (Allen and Eggers).
+            sine = abs(math.sin(math.radians(loaded.scenario.entry.flight_path_angle_deg)))
+            densest = max(
+                densest, 3 * model.vehicle.ballistic_coefficient * sine / model.scale_height
+            )
+        braking = [profile.altitude_of(densest), model.altitude_for_drag(_NEGLIGIBLE_DRAG)]
         if bottom > braking[0] + 1 or top < braking[1]:
             logging.getLogger("aeropass").warning(
                 f"atmosphere.file covers {bottom / 1e3:g} to {top / 1e3:g} km, but this vehicle "

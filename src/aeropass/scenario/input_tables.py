@@ -33,6 +33,7 @@ def atmosphere_in_files(
             Path(name), content_of(loaded, files, key, name), hints, site
         )
         runs += own
+        whole.once_misread = whole.once_misread or reading.once_misread
         for column in reading.columns:
             whole.add(column)
         for words in reading.notices:
@@ -44,7 +45,7 @@ def atmosphere_in_files(
         whole.notice(doubt)
     whole.extent = _extent(runs)
     _set_aside(whole, loaded, key)
-    _keep(files, key, whole)
+    keep_reading(files, key, whole)
     return profile, runs
 
 
@@ -52,11 +53,12 @@ def aerodynamics_in_file(
     loaded: Loaded, files: InputFiles, name: str
 ) -> tuple[Coefficients, AerodynamicTable | None]:
     """Those at trim, and the whole table if it runs over the angle of attack."""
-    key, degrees = "vehicle.aerodynamics_file", loaded.scenario.vehicle.trim_deg
-    attack = None if degrees is None else math.radians(degrees)
-    table, reading = read_aerodynamics(Path(name), content_of(loaded, files, key, name), attack)
+    key, vehicle = "vehicle.aerodynamics_file", loaded.scenario.vehicle
+    attack = None if vehicle.trim_deg is None else math.radians(vehicle.trim_deg)
+    content, titles = content_of(loaded, files, key, name), vehicle.aerodynamics_columns
+    table, reading = read_aerodynamics(Path(name), content, attack, titles)
     trim = trim_of(table, attack, reading)
-    _keep(files, key, replace(reading, file=Path(name).name))
+    keep_reading(files, key, replace(reading, file=Path(name).name))
     return trim, table if isinstance(table, AerodynamicTable) else None
 
 
@@ -67,7 +69,7 @@ def content_of(loaded: Loaded, files: InputFiles, key: str, name: str) -> bytes:
         raise loaded.error(key, f"cannot be used: {error}") from None
 
 
-def _keep(files: InputFiles, key: str, reading: Reading) -> None:
+def keep_reading(files: InputFiles, key: str, reading: Reading) -> None:
     files.readings[key] = reading
     for words in reading.notices:
         logging.getLogger("aeropass").warning(f"{reading.file}: {words}")

@@ -28,7 +28,7 @@ _OPEN_TABLES = ("guidance.settings", "heating.monomials")
 _WORD_KEYS = (
     *("planet.name", "atmosphere.model", "atmosphere.perturbation", "entry.frame"),
     *("entry.speed_frame", "entry.horizon", "arrival.frame", "arrival.side"),
-    *("budget.heat_shield_fit", "atmosphere.profile_order"),
+    *("budget.heat_shield_fit", "atmosphere.profile_order", "atmosphere.altitude_kind"),
     *("vehicle.control", "guidance.corrector", "simulation.sampling"),
     *("navigation.model", "navigation.inertial_unit"),
     *("onboard.atmosphere_model", "onboard.perturbation"),

@@ -49,6 +49,8 @@ _ALTERNATIVES = (
 _OUTDATES = {
     "entry.v_infinity_km_s": "entry.speed_frame",
     "vehicle.nose_radius_m": "vehicle.effective_nose_radius_m",
+    "vehicle.aerodynamics_file": "vehicle.aerodynamics_columns",
+    "onboard.aerodynamics_file": "onboard.aerodynamics_columns",
 }
 """A new value of the first key drops what was inherited of the second."""
 _ANNOUNCED = (*_OUTDATES.values(), "atmosphere.perturbation")

@@ -243,8 +243,9 @@ def load_mission(
     scenario, planet = loaded.scenario, planet_of(loaded)
     profile, ensemble = atmosphere_of(loaded, files)
     ceiling = max((each.top for each in ensemble), default=0.0)
-    model = Model(planet, profile, vehicle_of(loaded, files), ceiling)
-    if max(ceiling, profile.top) > profile.altitude[-1] + model.altitudes[1]:
+    floor = min(scenario.simulation.end_altitude_km or 0.0, 0.0) * 1e3
+    model = Model(planet, profile, vehicle_of(loaded, files), ceiling, floor)
+    if max(ceiling, profile.top) > profile.altitude[-1] + model.altitude_step:
         files.readings["atmosphere.file"].once_misread = "it cut off the taller of its profiles"
     entry_altitude = nominal_altitude(loaded, planet)
     covariances = state_errors(loaded, files, planet)

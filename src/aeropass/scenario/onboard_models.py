@@ -63,6 +63,8 @@ def _stand_ins(scenario: Scenario) -> dict[str, Any]:
     if "atmosphere.file" in given:  # How to read one file says nothing of another.
         hints = [f"atmosphere.{name}" for name in MODEL_KEYS["table"]]
         given = {key: KEYS[key].default for key in hints} | given
+    if "vehicle.aerodynamics_file" in given:
+        given.setdefault("vehicle.aerodynamics_columns", None)
     if given.keys() & {"vehicle.drag_coefficient", "vehicle.lift_to_drag"}:
         given["vehicle.aerodynamics_file"] = given["vehicle.cone_half_angle_deg"] = None
     return given

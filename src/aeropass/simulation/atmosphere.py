@@ -11,7 +11,7 @@ from aeropass.compiled.jit import inlined, subroutine
 from aeropass.compiled.lanes import WIDTH, load, store
 from aeropass.physics.atmosphere.density import Departure
 from aeropass.physics.atmosphere.profiles import SIGMA
-from aeropass.physics.forces import Environment, Record
+from aeropass.physics.forces import Environment, Record, table_place
 from aeropass.simulation.density_noise import NOISE, noise_at
 
 ATMOSPHERE = np.dtype(
@@ -71,7 +71,7 @@ def departure(
         shape = sincos(drawn.wave_number * altitude + drawn.wave_phase)[1]
         if len(atmosphere.modes):
             shape += _turbulence(atmosphere, env.constants.radius, position, altitude)
-        place = altitude * env.constants.knots_per_metre
+        place = table_place(env.constants, altitude)
         factor = _one_plus(
             drawn.perturbation * interpolate(env.atmosphere, float(SIGMA), place) * shape
         )

@@ -35,7 +35,7 @@ def end_state(truth_model: TruthModel) -> Columns:
     state = frames.flight_state(planet, position, records["velocity"], records["time"])
     columns = {
         "end_time_s": records["time"],
-        "end_altitude_km": np.maximum(state.altitude, 0) / 1e3,
+        "end_altitude_km": np.maximum(state.altitude, truth_model.description.model.floor) / 1e3,
         "end_latitude_deg": np.degrees(state.latitude),
         "end_longitude_deg": np.degrees(state.longitude),
         "end_range_km": _range(planet, records["atmosphere"]["origin"], state) / 1e3,

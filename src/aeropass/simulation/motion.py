@@ -37,7 +37,14 @@ from aeropass.simulation.events import (
     first_event,
     judge,
 )
-from aeropass.simulation.step_log import ALTITUDE, PEAKS, TIME, update_peaks, write_step
+from aeropass.simulation.step_log import (
+    ALTITUDE,
+    PEAKS,
+    TIME,
+    extend_ground_track,
+    update_peaks,
+    write_step,
+)
 
 _LAST_FORCES = np.dtype(
     [
@@ -223,6 +230,7 @@ def advance(
                 break
             if progress.stage >= CAPTURED:
                 case.peaks.mach = mach_number(env, position, velocity)
+                extend_ground_track(constants[0], case)
                 write_step(heating_samples, log, logged, index, case, now, 0.0)
                 logged += 1
                 progress.outcome, progress.stage = progress.stage, CLOSED
@@ -237,6 +245,7 @@ def advance(
             position, velocity, dt, event = _step_to_event(
                 context, bounds, position, velocity, now, dt
             )
+            extend_ground_track(constants[0], case)
             write_step(heating_samples, log, logged, index, case, now, dt)
             logged += 1
 

@@ -48,6 +48,7 @@ def outcomes(truth_model: TruthModel) -> Columns:
     in_plane, total = orbits.delta_v(planet.mu, target, priced)
     exit_position = _only(np.isfinite(progress["exit_time"]), progress["exit_position"])
     leaving = frames.flight_state(planet, exit_position, progress["exit_velocity"], 0.0)
+    floor = truth_model.description.model.floor
     wanted = np.nan if target.inclination is None else target.inclination
     columns = {
         "outcome": np.array(OUTCOMES, dtype=object)[progress["outcome"] - CAPTURED],
@@ -66,7 +67,8 @@ def outcomes(truth_model: TruthModel) -> Columns:
         "exit_inclination_deg": np.degrees(at_exit.inclination),
         "exit_argument_of_periapsis_deg": np.degrees(at_exit.argument_of_periapsis),
         **end_state(truth_model),
-        "min_altitude_km": np.maximum(peaks["min_altitude"], 0) / 1e3,
+        "min_altitude_km": np.maximum(peaks["min_altitude"], floor) / 1e3,
+        "ground_track_km": peaks["ground_track"] / 1e3,
         "peak_load_g": peaks["peak_load"] / STANDARD_GRAVITY,
         **peak_load_place(truth_model),
         "peak_dynamic_pressure_kpa": peaks["peak_dynamic_pressure"] / 1e3,

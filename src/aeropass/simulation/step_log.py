@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from aeropass.arrays import Floats, Records
-from aeropass.compiled.functions import put_vector, vector_of
+from aeropass.compiled.functions import cross, dot, put_vector, vector_of
 from aeropass.compiled.jit import inlined
 from aeropass.physics.controls import BESIDE_BANK
 from aeropass.physics.forces import Forces, Record
@@ -18,6 +18,8 @@ PEAKS = np.dtype(
         ("dynamic_pressure", "f8"),
         ("mach", "f8"),  # at the end only
         ("last_step", "f8"),
+        ("ground_speed", "f8"),
+        ("ground_track", "f8"),  # its length so far, up to the exit
         ("min_altitude", "f8"),
         ("peak_drag", "f8"),
         ("peak_load", "f8"),
@@ -67,6 +69,18 @@ def update_peaks(peaks: Record, now: Forces, time: float, altitude: float) -> No
     if peaks.after_peak[TIME] <= peaks.peak[TIME]:
         put_vector(peaks.after_peak, sample)
     put_vector(peaks.latest, sample)
+
+
+@inlined
+def extend_ground_track(constants: Record, case: Record) -> None:
+    """By the trapezoidal rule on the speed of the point below the vehicle, over the last step."""
+    peaks, (x, y, z), (u, v, w) = case.peaks, vector_of(case.position), vector_of(case.velocity)
+    turning = cross((x, y, z), (u + constants.rotation * y, v - constants.rotation * x, w))
+    r2 = x * x + y * y + z * z
+    speed = math.sqrt(dot(turning, turning)) / r2 * (math.sqrt(r2) - peaks.latest[ALTITUDE])
+    if not case.time > case.progress.exit_time:
+        peaks.ground_track += (peaks.ground_speed + speed) / 2 * peaks.last_step
+    peaks.ground_speed = speed
 
 
 @inlined

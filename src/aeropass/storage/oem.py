@@ -11,6 +11,7 @@ import numpy as np
 from aeropass.arrays import Floats, Integers
 from aeropass.errors import InputError
 from aeropass.physics.orientation import ORIENTED_BODIES, to_eme2000
+from aeropass.readers.dates import parse_utc
 from aeropass.storage.findings import Findings
 
 DEFAULT_EPOCH = "2000-01-01T12:00:00"
@@ -33,9 +34,9 @@ class _Style(NamedTuple):
 
 def parse_epoch(text: str) -> datetime:
     try:
-        epoch = datetime.fromisoformat(text.strip())
+        epoch = parse_utc(text)
         epoch + timedelta(days=3650)
-        return epoch.astimezone(UTC).replace(tzinfo=None) if epoch.tzinfo else epoch
+        return epoch
     except (ValueError, OverflowError, AttributeError):
         raise InputError(
             f"--epoch cannot be '{text}'. Give a UTC time such as {DEFAULT_EPOCH}."

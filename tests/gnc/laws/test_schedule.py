@@ -88,7 +88,7 @@ def test_a_turn_that_is_cut_short_gets_a_notice(caplog):
     ("text", "words"),
     [
         ("time,bank\n0,0\n9,3.14", "degrees or in radians"),
-        ("time (h),bank_deg\n0,0\n9,30", "unit"),
+        ("time (sols),bank_deg\n0,0\n9,30", "unit"),
         ("speed_m_s,bank_deg\n9000,0\n8000,30", "one column of time"),
         ("time_s,bank_deg\n0,0\n9,x\n12,5", "line 3"),
         ("time_s,bank_deg\nn/a,20.5\n9,5\n12,5", "line 2"),

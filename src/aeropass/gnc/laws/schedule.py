@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from aeropass.gnc.interface import Measurement
-from aeropass.gnc.laws.built_in import BuiltInLaw, table_setting
+from aeropass.gnc.laws.built_in import BuiltInLaw, setting, table_setting
 from aeropass.gnc.onboard import Onboard
 from aeropass.messages import Command
 from aeropass.physics.attitude import wrap
 from aeropass.readers.schedule import BankHistory, read_bank_history
+
+_LONGEST_PASS, _LONGEST_ENTRY = 25, 200
+"""In time scales: about 800 s and 6,400 s at Mars."""
 
 
 @dataclass
@@ -22,15 +25,30 @@ class Schedule(BuiltInLaw):
     schedule_file: BankHistory | None = table_setting(
         read_bank_history, "A table of the time from entry and the bank"
     )
+    schedule_from_first_row: bool | None = setting(
+        None, "True counts that table's times from its first row; false, from entry"
+    )
 
     def objection(self, onboard: Onboard) -> tuple[str, str] | None:
         if self.schedule_file is None:
             return "guidance.schedule_file", "is missing. The law schedule needs it."
+        first, last = self.schedule_file.time[[0, -1]]
+        scales = _LONGEST_PASS if onboard.has_target else _LONGEST_ENTRY
+        is_outside = first > scales * onboard.time_scale_s or last <= 0 > first
+        if is_outside and self.schedule_from_first_row is None:
+            return "guidance.schedule_file", (
+                f"({self.schedule_file.file}) runs from {first:,.0f} s to {last:,.0f} s, which "
+                "lies outside the flight: its times count from entry. Set "
+                "guidance.schedule_from_first_row = true if its first row is the entry, or to "
+                "false to fly it as it stands."
+            )
         return None
 
     def start(self, onboard: Onboard) -> None:
         assert self.schedule_file is not None
         self._times, self._banks = self.schedule_file.time, self.schedule_file.bank
+        if self.schedule_from_first_row:
+            self._times = self._times - self._times[0]
         self._steps = np.append(self._times[1:][np.diff(self._times) == 0], math.inf)
         self._cycle, self._vehicle = onboard.cycle_s, onboard.vehicle
         self.initial_bank_rad = self._goal = self._bank_at(0.0)

@@ -45,6 +45,7 @@ from aeropass.physics.forces import (
     force_rate,
     forces,
     runge_kutta,
+    table_place,
     vertical_motion,
 )
 from aeropass.physics.orbits.coast import coast
@@ -275,7 +276,7 @@ def fly_lanes(
             )
 
     # The drag still to come, as one impulse: that of the last step over the local scale height.
-    place = altitude_of(constants, position) * constants.knots_per_metre
+    place = table_place(constants, altitude_of(constants, position))
     rise = constants.scale_height * constants.knots_per_metre
     thinning = interpolate(env.atmosphere, float(DENSITY), place)
     thinning -= interpolate(env.atmosphere, float(DENSITY), place + 2 * rise)

@@ -6,7 +6,7 @@ from aeropass.compiled.functions import exp, interpolate
 from aeropass.compiled.jit import inlined
 from aeropass.compiled.lanes import Real
 from aeropass.physics.atmosphere.profiles import DENSITY
-from aeropass.physics.forces import Environment
+from aeropass.physics.forces import Environment, table_place
 
 
 class Departure(NamedTuple):
@@ -25,5 +25,5 @@ class Departure(NamedTuple):
 
 @inlined
 def density_at(env: Environment, altitude: Real, departure: Departure) -> Real:
-    nominal = interpolate(env.atmosphere, float(DENSITY), altitude * env.constants.knots_per_metre)
+    nominal = interpolate(env.atmosphere, float(DENSITY), table_place(env.constants, altitude))
     return exp(nominal + departure.lasting + departure.passing) * departure.factor

@@ -60,7 +60,8 @@ class Profile:
 
     def _end_slope(self, end: float, other_end: float) -> float:
         # Over a stretch rather than the last interval, which in a perturbed profile is noise.
-        for fraction in (0.05, 0.2, 1.0):
+        last, before = self.log_density[[-1, -2] if end > other_end else [1, 0]]
+        for fraction in (0.05, 0.2, 1.0)[int(last >= before) :]:
             inner = end + fraction * (other_end - end)
             there, here = np.interp([inner, end], self.altitude, self.log_density)
             if (slope := float((here - there) / (end - inner))) < 0:
@@ -71,6 +72,9 @@ class Profile:
         """The lowest altitude at which the air is as thin as this."""
         altitude = np.linspace(0, 2 * self.altitude[-1], 4001)
         thinnest = np.minimum.accumulate(self.log_density_at(altitude))
+        slope = self._end_slope(self.altitude[-1], self.altitude[0])
+        if (still_to_fall := math.log(density) - thinnest[-1]) < 0 and slope < 0:
+            return float(altitude[-1] + still_to_fall / slope)
         return float(np.interp(-math.log(density), -thinnest, altitude))
 
     def scale_height(self, density: float) -> float:
@@ -106,12 +110,15 @@ def nominal_sigma(body: str, altitude: Floats) -> Floats:
     return sigma
 
 
-def table_altitudes(top: float, scale_height: float) -> Floats:
+def table_altitudes(bottom: float, top: float, scale_height: float) -> Floats:
     """An even grid past `top`, at a round spacing, so that a file's own rows fall on it."""
     wanted = max(scale_height / 20, 2.5 * top / _MOST_KNOTS)
     decade = 10.0 ** math.floor(math.log10(wanted))
     spacing = max(step * decade for step in (1, 2.5, 5) if step * decade <= wanted * (1 + 1e-9))
-    return np.arange(math.ceil(top / spacing) + 2, dtype=np.float64) * spacing
+    return (
+        np.arange(math.floor(bottom / spacing), math.ceil(top / spacing) + 2, dtype=np.float64)
+        * spacing
+    )
 
 
 def atmosphere_table(profile: Profile, altitude: Floats, planet: Planet) -> Floats:

@@ -4,7 +4,8 @@ import re
 
 from aeropass.errors import InputError
 from aeropass.readers.text.blocks import Block
-from aeropass.readers.text.quantities import ANGLES, SPEEDS, Quantity, aptness, candidates
+from aeropass.readers.text.quantities import Quantity, aptness, candidates
+from aeropass.readers.text.units import ANGLES, LENGTHS, SPEEDS
 
 _NO_UNIT = {"": 1.0}
 
@@ -31,6 +32,8 @@ RANKS = {
         ),
     ),
     "sideslip": (Quantity("beta|sideslip(?:angle)?|angleofsideslip|aos", ANGLES),),
+    "knudsen": (Quantity("kn(?:udsen)?(?:number|no|inf)?", _NO_UNIT),),
+    "altitude": (Quantity("altitude|alt|height|[hz](?=.)", LENGTHS),),
     "drag": _coefficient("d", "drag"),
     "lift": _coefficient("l", "lift"),
     "ratio": (Quantity("ld|lifttodrag(?:ratio)?|loverd|clcd", _NO_UNIT),),
@@ -42,6 +45,8 @@ MEANINGS = {
     "speed": "speed",
     "attack": "angle of attack",
     "sideslip": "sideslip",
+    "knudsen": "Knudsen number",
+    "altitude": "altitude",
     "drag": "C_D",
     "lift": "C_L",
     "ratio": "L/D",
@@ -62,7 +67,7 @@ def find_columns(block: Block) -> dict[str, tuple[int, float | None]]:
     for role, ranks in RANKS.items():
         for group in candidates(block.header, ranks):
             columns = _forces(block.header, list(group), role) if role in _FORCES else list(group)
-            if len(columns) > 1 and role != "sideslip":
+            if len(columns) > 1 and role not in ("sideslip", "knudsen", "altitude"):
                 first, second = (column + 1 for column in columns[:2])
                 raise InputError(
                     f"{block.path} (vehicle.aerodynamics_file): columns {first} and {second} could "

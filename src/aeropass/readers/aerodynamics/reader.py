@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +11,27 @@ import numpy as np
 from aeropass.arrays import Floats, Integers
 from aeropass.errors import InputError
 from aeropass.physics.aerodynamics.coefficients import BY_MACH, BY_SPEED, Coefficients
-from aeropass.readers.aerodynamics.columns import MEANINGS, MOMENTS, find_columns, key_column
+from aeropass.readers.aerodynamics.columns import MEANINGS, MOMENTS, RANKS, find_columns, key_column
 from aeropass.readers.aerodynamics.grid import AerodynamicTable, grid_of, wind_axes
+from aeropass.readers.aerodynamics.matrix import as_long_table, with_original_lines
+from aeropass.readers.aerodynamics.rarefied import continuum_rows
 from aeropass.readers.plausibility import USUAL_DRAG, implausible_aerodynamics
 from aeropass.readers.reading import Column, Reading
 from aeropass.readers.text.blocks import Block, find_blocks
-from aeropass.readers.text.quantities import ANGLES, SPEEDS, squeezed, unit_name
 from aeropass.readers.text.tables import ascending_rows, proven
+from aeropass.readers.text.units import ANGLES, LENGTHS, SPEEDS, parse_title, squeezed, unit_name
 
-_RANGES = {"mach": (0, 1e3), "speed": (0, 1e6), "drag": (1e-3, 10), "attack": (-6.3, 6.3)}
+_RANGES = {
+    "mach": (0, 1e3),
+    "speed": (0, 1e6),
+    "drag": (1e-3, 10),
+    "attack": (-6.3, 6.3),
+    "sideslip": (-1e3, 1e3),
+    "knudsen": (0, math.inf),
+    "altitude": (-math.inf, math.inf),
+}
+_LIKE_LIFT = re.compile(r"lift|normal|l\W?d|c_?[lnz]", re.IGNORECASE)
+_USUAL_TITLES = {2: ("Mach", "CD"), 3: ("Mach", "CD", "CL"), 4: ("Mach", "alpha (deg)", "CD", "CL")}
 _FORCE_PAIRS = (("drag", "lift"), ("drag", "ratio"), ("axial", "normal"))
 _NUMBER = r"\s*[=:]?\s*([-+]?\d+(?:\.\d*)?)(?![\d,.]*\s*(?:to|-)\s*\d|,\d)"
 _IN_CAPTION = {
@@ -32,13 +46,48 @@ Values = dict[str, Floats]
 
 
 def read_aerodynamics(
-    path: Path, content: bytes, attack: float | None = None
+    path: Path, content: bytes, attack: float | None = None, titles: Sequence[str] | None = None
 ) -> tuple[AerodynamicTable | Coefficients, Reading]:
     """The whole table, or `Coefficients` where it has one angle of attack for each Mach number.
 
-    `attack` is needed only for C_A and C_N at an angle that the file does not give.
+    `attack` is needed only for C_A and C_N at an angle that the file does not give. `titles` take
+    the place of the file's header.
     """
+    if not (long_table := as_long_table(path, content, titles)):
+        return _read_columns(path, content, attack, titles)
+    try:
+        return _read_columns(path, long_table.content, attack, None)
+    except InputError as error:
+        raise with_original_lines(error, long_table) from None
+
+
+def _titled(block: Block, titles: Sequence[str]) -> Block:
+    """A title of the file's own that says otherwise is refused, unless it says nothing known."""
+    if len(titles) != block.width:
+        raise InputError(
+            f"{block.path} has {block.width} columns, but vehicle.aerodynamics_columns names "
+            f"{len(titles)}. Name each, with any word for those that are not needed."
+        )
+    titled = block.fitted(replace(block.fit, column_names=list(titles), unnamed=""))
+    stated = find_columns(titled)
+    for own, title in zip(block.header, titles, strict=False):
+        roles = {role: q.match(own)[1] for role, ranks in RANKS.items() for q in ranks[:1]}
+        for role, factor in roles.items():
+            column = titles.index(title)
+            is_used = column in [at for at, _ in stated.values()]
+            if factor and is_used and stated.get(role) != (column, factor):
+                raise InputError(
+                    f"{block.path}: vehicle.aerodynamics_columns has '{title}' where the header "
+                    f"has '{own}'. Remove the key, or correct the header."
+                )
+    return titled
+
+
+def _read_columns(
+    path: Path, content: bytes, attack: float | None, titles: Sequence[str] | None
+) -> tuple[AerodynamicTable | Coefficients, Reading]:
     blocks, notices = find_blocks(path, content, key_column)
+    blocks = [_titled(block, titles) if titles else block for block in blocks]
     reading = Reading(str(path), notices=notices)
     parts = [_proven_block(block, reading) for block in blocks]
     for block, (values, _) in zip(blocks, parts, strict=True):
@@ -50,6 +99,14 @@ def read_aerodynamics(
         values = {role: numbers[sideslip == 0] for role, numbers in values.items()}
         lines = lines[sideslip == 0]
         reading.notice("only its rows without sideslip are used.")
+    kept = continuum_rows(blocks[0], values, lines, reading)
+    values, lines = {role: numbers[kept] for role, numbers in values.items()}, lines[kept]
+    if not values.keys() & {"lift", "ratio", "normal"}:
+        across = "lift" if "drag" in values else "normal"
+        values[across] = np.zeros(len(lines))
+        reading.notice(f"it has no column of {MEANINGS[across]}, which is taken as zero.")
+        if "axial" in values and "attack" not in values:
+            attack = attack or 0.0
     axis = BY_SPEED if "speed" in values else BY_MACH
     argument = values.get("speed", values.get("mach", np.ones(len(lines))))
     if "ratio" in values:
@@ -111,6 +168,8 @@ def _proven_block(block: Block, reading: Reading) -> tuple[Values, Integers]:
     fitted, values, lines, columns = proven(block, attempt)
     for column in columns:
         reading.add(column)
+    if fitted.was_realigned or any(parse_title(title).scale != 1 for title in fitted.header):
+        reading.once_misread = "it misread the header"
     for words in fitted.assumptions():
         reading.notice(words)
     return values, lines
@@ -121,27 +180,39 @@ def _read_block(block: Block) -> tuple[Values, Integers, list[Column]]:
     given = {
         role for role, (_, factor) in found.items() if factor or role in ("attack", "sideslip")
     }
-    pair = next((pair for pair in _FORCE_PAIRS if given >= set(pair)), ())
+    pair: tuple[str, ...] = next((pair for pair in _FORCE_PAIRS if given >= set(pair)), ())
+    # A lone drag has no lift beside it only if no other column could be that lift.
+    others = [title for at, title in enumerate(block.header) if at not in dict(found.values())]
+    lone = [role for role in found if role in ("drag", "lift", "ratio", "axial", "normal")]
+    if not pair and lone in (["drag"], ["axial"]) and given >= set(lone):
+        unnamed = block.width > len(block.header) and block.fit.unnamed != "first"
+        pair = () if unnamed or any(map(_LIKE_LIFT.search, others)) else tuple(lone)
     roles = [*[role for role in ("mach", "speed") if role in given][:1], *pair]
     if not pair or not (given & {"mach", "speed"} or ("attack" in given and "speed" not in found)):
+        usual = '", "'.join(_USUAL_TITLES.get(block.width, _USUAL_TITLES[3]))
         raise InputError(
             f"{block.path} (vehicle.aerodynamics_file) needs a header with Mach or 'speed (km/s)', "
             "and with CD and CL or L/D, or else CA and CN; Cl and Cn beside them are moments. "
-            f"It has: {', '.join(block.header)[:300] or 'none'}."
+            f"It has: {', '.join(block.header)[:300] or 'none'}. Give each column such a title, or "
+            f'list them in order in a key such as vehicle.aerodynamics_columns = ["{usual}"].'
         )
     angles = [role for role in ("attack", "sideslip") if role in given]
     # A table at trim may note its angles in passing, in any form.
-    lenient = {found[role][0] for role in angles} if len(roles) > 2 and pair[0] == "drag" else set()
-    raw, lines = block.read([found[role][0] for role in [*roles, *angles]], None, lenient)
-    values = dict(zip([*roles, *angles], raw, strict=True))
+    lenient = (
+        {found[role][0] for role in angles} if roles != [*pair] and pair[0] == "drag" else set()
+    )
+    regime = [role for role in ("knudsen", "altitude") if role in given][:1]
+    lenient |= {found["altitude"][0]} if "altitude" in regime else set()
+    raw, lines = block.read([found[role][0] for role in [*roles, *angles, *regime]], None, lenient)
+    values = dict(zip([*roles, *angles, *regime], raw, strict=True))
     values = {role: numbers for role, numbers in values.items() if not np.isnan(numbers).any()}
     factors = {role: found[role][1] or 1.0 for role in values}
     if "attack" in values and not found["attack"][1]:
-        is_swept = len(set(raw[0])) < len(lines) or len(roles) == 2 or pair[0] == "axial"
+        is_swept = len(set(raw[0])) < len(lines) or roles == [*pair] or pair[0] == "axial"
         factors["attack"] = _degrees(block, values["attack"], found["attack"][0], is_swept)
     for role, numbers in values.items():
-        low, high = _RANGES.get(role, (-1e3, 1e3) if role == "sideslip" else (-10, 10))
-        scale = factors[role] if role == "attack" else 1.0
+        low, high = _RANGES.get(role, (-10, 10))
+        scale = 1.0 if role in ("speed", "sideslip") else factors[role]
         for row in np.flatnonzero((numbers * scale < low) | (numbers * scale > high))[:1]:
             raise block.error(
                 int(lines[row]),
@@ -184,10 +255,12 @@ def _described(
     for column, title in enumerate(block.header):
         if column in used:
             role, factor = used[column]
-            units = {"speed": SPEEDS, "attack": ANGLES}.get(role, {})
-            columns.append(Column(title, MEANINGS[role], unit_name(units, factor)))
+            units = {"speed": SPEEDS, "attack": ANGLES, "sideslip": ANGLES, "altitude": LENGTHS}
+            columns.append(Column(title, MEANINGS[role], unit_name(units.get(role, {}), factor)))
         elif meaning := MEANINGS.get(spare.get(column, "")) or MOMENTS.get(squeezed(title)):
             columns.append(Column(title, meaning, unused="not needed"))
+        elif title:
+            columns.append(Column(title, "unknown", unused="not recognised"))
     return columns
 
 

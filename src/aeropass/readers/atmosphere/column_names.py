@@ -1,15 +1,20 @@
 """The titles that the columns of an atmosphere go by, in plain tables and in the models' output."""
 
+import re
 from typing import NamedTuple
 
-from aeropass.readers.text.quantities import ANGLES, DENSITIES, LENGTHS, SPEEDS, Quantity
+from aeropass.readers.text.quantities import Quantity
+from aeropass.readers.text.units import ANGLES, DENSITIES, LENGTHS, SPEEDS
 
 _KM, _SI, _PERCENT = {"": 1e3}, {"": 1.0}, {"": 0.01, "%": 0.01}
 _HEIGHT = "(?:geometric|geodetic|geom)?(?:altitude|alt|height|hgt|heit)"
 _LETTER = "(?:geometric|geodetic|geom)?[hz](?:msl)?"
+_GEOPOTENTIAL, _SPANS = ("gp", "geopotential"), ("m", "km", "ft")
 _ABOVE = "(?:above|over|wrt)?(?:the)?(?:local|reference|ref|mean|mars|martian|mola)*"
 _LEVEL = "(?:areoid|mola0?|ellipsoid|geoid|sealevel|amsl|radius|datum|1bar(?:level)?)"
 _GROUND = "(?:surface|ground|terrain|topography|agl|als)"
+_DEGREES = {"": ANGLES["deg"], **ANGLES}
+_DIRECTION, _TOWARDS = "(?:wind(?:from)?dir(?:ection)?|windfrom|wdir|drct|wd)", "(?:to|towards?)"
 _RHO = "(?:density|dens|den|rho)"
 _MEAN_RHO = f"(?:mean|average|nominal|air|mass|total|totalmass|atmospheric)?{_RHO}(?:mean)?"
 _SPREAD = (
@@ -24,17 +29,23 @@ class Role(NamedTuple):
 
 
 def _wind(direction: str, pair: str, letter: str, *own: str) -> tuple[Quantity, ...]:
-    circle = "zonal" if letter == "u" else "meridional"
+    circle, opposite = ("zonal", "west") if letter == "u" else ("meridional", "south")
     words = f"{direction}|{direction}ward|{pair}|{pair[::-1]}|{circle}"
     return (
         Quantity(
             f"(?:mean)?(?:{words}|{letter})wind(?:component)?|wind(?:{words}|{letter})", SPEEDS
         ),
-        Quantity("|".join(own), _SI | SPEEDS),
+        Quantity("|".join(own), {**_SI, **SPEEDS}),
         Quantity(letter, SPEEDS),
+        Quantity(f"{opposite}wardwind", {unit: -factor for unit, factor in SPEEDS.items()}),
     )
 
 
+HEIGHTS = LENGTHS | {f"{kind}{unit}": LENGTHS[unit] for kind in _GEOPOTENTIAL for unit in _SPANS}
+"""With the geopotential metre and its relatives."""
+IS_GEOPOTENTIAL = re.compile(
+    r"geo\W?pot|(?<![a-z])gp(?:h|k?m|ft)(?![a-z])|\bk?m['\u2032]", re.IGNORECASE
+)
 VAR_X = Quantity("varx", _KM)
 LOG_DENSITY = Quantity(f"(?:log10|lg)(?:of)?{_MEAN_RHO}|log(?=kgm3$)", DENSITIES)
 DEVIATION_FROM_COSPAR = Quantity("den%avg", _SI)
@@ -51,6 +62,10 @@ ROLES = {
             Quantity(f"(?:{_HEIGHT}|[hz]){_ABOVE}{_GROUND}", LENGTHS),
             VAR_X,
             Quantity(_LETTER, LENGTHS),
+            Quantity(
+                f"geopot(?:ential)?(?:{_HEIGHT}|[hz])|(?:{_HEIGHT}|[hz])(?:geopot(?:ential)?|(?=gp))|gph",
+                HEIGHTS,
+            ),
         ),
     ),
     "density": Role(
@@ -77,6 +92,18 @@ ROLES = {
     "high": Role("density plus σ", (Quantity("denshi", _SI),)),
     "east_wind": Role("east wind", _wind("east", "ew", "u", "ewmean", "ewind")),
     "north_wind": Role("north wind", _wind("north", "ns", "v", "nsmean", "nwind")),
+    "wind_speed": Role(
+        "wind speed",
+        (Quantity("(?:mean|horizontal)?wind(?:speed|spd|velocity|magnitude)|wspd|ws", SPEEDS),),
+    ),
+    "wind_from": Role(
+        "direction that the wind comes from",
+        (Quantity(f"{_DIRECTION}(?:deg)?(?:from)?(?:true|(?:true)?north)?", _DEGREES),),
+    ),
+    "wind_towards": Role(
+        "direction that the wind blows towards",
+        (Quantity(f"{_DIRECTION}(?:deg)?{_TOWARDS}|wind{_TOWARDS}(?:direction)?", _DEGREES),),
+    ),
     "perturbed_east_wind": Role(
         "perturbed east wind", (Quantity("perturbedewwind", SPEEDS), Quantity("ewpert|ewtot", _SI))
     ),
@@ -101,7 +128,7 @@ PLACES = {
         (
             Quantity(
                 "(?:total)?(?:radius|radialdistance|distance(?=from))"
-                "(?:from(?:the)?(?:planet)?cent(?:er|re)(?:of(?:the)?(?:planet|mars))?)?|r(?=k?m)",
+                "(?:from(?:the)?(?:planet)?cent(?:er|re)(?:of(?:the)?(?:planet|mars))?)?|r(?=k?m$)",
                 LENGTHS,
             ),
         ),
@@ -112,7 +139,7 @@ PLACES = {
         (
             Quantity(
                 "(?:geocen|geocentric|geodetic|geod|north)?(?:latitude|lat)(?:pc|pg)?",
-                {"": ANGLES["deg"]} | ANGLES,
+                _DEGREES,
             ),
         ),
     ),
@@ -139,7 +166,6 @@ NOT_FLOWN = {
     "a bound on density": Quantity(
         f"(?:low|high|min|max){_RHO}|{_RHO}(?:low|high|min|max)", DENSITIES
     ),
-    "geopotential height": Quantity("geopotential(?:altitude|alt|height)", LENGTHS),
 }
 
 GRAM_COLUMNS = frozenset(

@@ -1,5 +1,6 @@
 """Which column of an atmosphere holds what, from its header and the user's keys."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,22 +9,24 @@ from aeropass.errors import InputError, suggest
 from aeropass.readers.atmosphere.column_names import (
     DEVIATION_FROM_COSPAR,
     GRAM_COLUMNS,
+    HEIGHTS,
+    IS_GEOPOTENTIAL,
     LOG_DENSITY,
     PLACES,
     ROLES,
 )
 from aeropass.readers.text.blocks import Block
-from aeropass.readers.text.quantities import (
+from aeropass.readers.text.quantities import Quantity, aptness, candidates
+from aeropass.readers.text.units import (
     DENSITIES,
-    LENGTHS,
-    Quantity,
-    aptness,
-    candidates,
+    factor_of,
+    parse_title,
     squeezed,
+    unit_name,
 )
 
 _DATUM_IN_WORDS = re.compile(r"\s+(?:above|over)\s[^()\[\]]*")
-_UNITS = {"altitude": LENGTHS, "density": DENSITIES}
+_UNITS = {"altitude": HEIGHTS, "density": DENSITIES}
 
 
 @dataclass(frozen=True)
@@ -32,17 +35,21 @@ class Hints:
 
     altitude_column: str | int | None = None
     altitude_unit: str | None = None
+    altitude_kind: str | None = None
     altitude_offset_km: float | None = None
     latitude_deg: float | None = None
     density_column: str | int | None = None
     density_unit: str | None = None
     decimal_mark: str | None = None
     winds: bool | None = None
+    skip_missing_rows: bool | None = None
 
     def key_column(self, title: str) -> int:
         """How surely a title is that of the altitude or the density."""
         stated = [str(name).lower() for name in (self.altitude_column, self.density_column)]
         known = (*ROLES["altitude"].ranks, *ROLES["density"].ranks, DEVIATION_FROM_COSPAR)
+        if aptness(title, PLACES["radius"].ranks) > 1:
+            return 1
         return 2 if title.lower() in stated and not title.isdigit() else aptness(title, known)
 
 
@@ -70,7 +77,18 @@ def required_columns(block: Block, keys: Hints) -> dict[str, Source]:
 def height_column(block: Block, keys: Hints) -> dict[str, Source]:
     source = _required(block, "altitude", keys)
     title = block.header[source.column] if source.column < len(block.header) else ""
-    return {"radius" if aptness(title, PLACES["radius"].ranks) else "altitude": source}
+    kinds = {
+        "radius": aptness(title, PLACES["radius"].ranks),
+        "geopotential": IS_GEOPOTENTIAL.search(title),
+        "geometric": "geometric" in title.lower(),
+    }
+    titled = next((kind for kind, is_so in kinds.items() if is_so), None)
+    if titled and keys.altitude_kind not in (None, titled):
+        raise InputError(
+            f'{block.path}: atmosphere.altitude_kind is "{keys.altitude_kind}", but '
+            f"{block.title(source.column)} says otherwise. Remove the key, or correct the header."
+        )
+    return {"radius" if "radius" in (titled, keys.altitude_kind) else "altitude": source}
 
 
 def deviations_refused(block: Block, where: str) -> InputError:
@@ -90,12 +108,19 @@ def optional_columns(block: Block, keys: Hints, taken: dict[str, Source]) -> dic
                 factor = factor or 1e3
             if factor:
                 found.setdefault(role, Source(column, factor))
-            elif "wind" in role and "wind" in block.header[column].lower():
+            elif "wind" in role and _is_wind_without_unit(block.header[column]):
                 raise InputError(
-                    f"{block.path}: {block.title(column)} has no unit. Add (m/s) to its title, "
-                    "or set atmosphere.winds = false."
+                    f"{block.path}: {block.title(column)} has no known unit. Put the unit that "
+                    "its numbers are in at the end of its title, such as "
+                    f"({'deg' if role in ('wind_from', 'wind_towards') else 'm/s'}), or set "
+                    "atmosphere.winds = false."
                 )
     return found
+
+
+def _is_wind_without_unit(title: str) -> bool:
+    winds = [rank for role in ROLES if "wind" in role for rank in ROLES[role].ranks]
+    return "wind" in title.lower() and aptness(title, winds) < 2
 
 
 def _in_order(groups: list[dict[int, float | None]]) -> list[tuple[int, float | None]]:
@@ -116,24 +141,52 @@ def _required(block: Block, role: str, keys: Hints) -> Source:
     written = units.factor_in(title) or units.factor_in(_DATUM_IN_WORDS.sub("", title))
     factor = dict(_in_order(groups)).get(column) or written
     logarithm = role == "density" and LOG_DENSITY.match(title)[0]
-    if unit is None:
+    stated = factor_of(unit, _UNITS[role]) if unit else None
+    if parse_title(title).doubtful_factor:
+        return Source(column, _with_doubtful_factor(block, role, column, stated), logarithm)
+    if stated is None:
         if factor is None and role == "altitude" and _is_gram(block) and title.isalpha():
             factor = 1e3
         if factor is None:
             example = "km" if role == "altitude" else "kg/m3"
             raise InputError(
-                f"{block.path}: cannot tell the unit of {block.title(column)}. "
-                f'Set atmosphere.{role}_unit, for example to "{example}".'
+                f"{block.path}: cannot tell the unit of {block.title(column)}. Set "
+                f'atmosphere.{role}_unit, for example to "{_with_scale(title)}{example}".'
             )
         return Source(column, factor, logarithm)
-    stated = _UNITS[role][unit.replace("/", "")]
     # These two take whichever unit GRAM was run with.
-    if factor not in (None, stated) and squeezed(title) not in ("varx", "densav"):
+    is_fixed = factor and squeezed(title) not in ("varx", "densav")
+    lacks_scale = _with_scale(title) and not factor and unit and squeezed(unit) in _UNITS[role]
+    if lacks_scale or (is_fixed and not math.isclose(factor or 0, stated)):
+        remedy = "Remove the key" if factor else f'Set it to "{_with_scale(title)}{unit}"'
         raise InputError(
             f'{block.path}: atmosphere.{role}_unit is "{unit}", but {block.title(column)} says '
-            "otherwise. Remove the key, or correct the header."
+            f"otherwise. {remedy}, or correct the header."
         )
     return Source(column, stated, logarithm)
+
+
+def _with_scale(title: str) -> str:
+    scale = parse_title(title).scale
+    return f"{scale:g} " * (scale != 1)
+
+
+def _with_doubtful_factor(block: Block, role: str, column: int, stated: float | None) -> float:
+    """The key must say which way a factor such as that of `Density x 10^3` is meant."""
+    text, scale, doubtful = parse_title(block.header[column])
+    assert doubtful
+    units = _UNITS[role]
+    unit = scale * (Quantity("", units).factor_in(re.sub(r"\s+", " ", text)) or 1.0)
+    # A factor is there to make small densities and large heights short to print.
+    factors = sorted((doubtful, 1 / doubtful), reverse=role == "altitude")
+    if stated and any(math.isclose(stated, unit * factor) for factor in factors):
+        return stated
+    likely, other = (f"{factor:g} {unit_name(units, unit)}" for factor in factors)
+    raise InputError(
+        f"{block.path}: the factor in {block.title(column)} could multiply the unit, or have "
+        f'multiplied the numbers. Set atmosphere.{role}_unit = "{likely}" if a cell of 1 stands '
+        f"for that much, which is likely; otherwise to {other}."
+    )
 
 
 def _column(

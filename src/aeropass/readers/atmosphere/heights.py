@@ -9,14 +9,17 @@ import numpy as np
 from aeropass.arrays import Floats
 from aeropass.errors import InputError
 from aeropass.physics.planet import Planet
+from aeropass.readers.atmosphere.column_names import IS_GEOPOTENTIAL
 from aeropass.readers.atmosphere.columns import Hints
 from aeropass.readers.atmosphere.tables import TextTable
 from aeropass.readers.plausibility import steepness
 from aeropass.readers.reading import Reading
-from aeropass.readers.text.quantities import squeezed
+from aeropass.readers.text.units import LENGTHS, squeezed, unit_name
 
 _HEIGHT_CODES = (1, 2, 12, 13)
 """Of Mars-GRAM's NVARX: above the areoid, the ground, and the ellipsoid in two senses."""
+_GEOPOTENTIAL_RADIUS = 6_356_766.0
+"""The Earth's, in the U.S. Standard Atmosphere. Other bodies take their equatorial radius."""
 _MCD_SPHERE = 3396e3
 _SAME_SURFACE = 20.0
 """Models round the ellipsoid's radii differently by up to this."""
@@ -54,14 +57,16 @@ def _is_height(height: Floats, radius: Floats) -> bool:
 
 class Heights:
     def __init__(self, table: TextTable, keys: Hints, site: Site | None, reading: Reading) -> None:
-        self._sheet, self._keys, self._site, self._reading = table, keys, site, reading
+        self._table, self._keys, self._site, self._reading = table, keys, site, reading
         self._used: set[str] = set()
 
     def settle(self) -> None:
         """Leave the file's own heights as "level", and ours as "altitude"."""
-        table, values = self._sheet, self._sheet.values
+        table, values = self._table, self._table.values
         if "altitude" in values and squeezed(table.title("altitude")) == "varx":
             self._prove_var_x()
+        if "altitude" in values:
+            self._make_geometric()
         offset = (self._keys.altitude_offset_km or 0) * 1e3
         if "altitude" not in values:
             values["level"] = values["radius"]
@@ -77,9 +82,46 @@ class Heights:
                 values.pop(role, None)
             table.drop(role, "not needed")
 
+    def _make_geometric(self) -> None:
+        """A column of heights may hold geopotential heights, or distances from the centre."""
+        table, kind, planet = (
+            self._table,
+            self._keys.altitude_kind,
+            self._site and self._site.planet,
+        )
+        heights = table.values["altitude"]
+        if kind == "geopotential" or IS_GEOPOTENTIAL.search(table.title("altitude")):
+            radius = planet.radius if planet and planet.name != "earth" else _GEOPOTENTIAL_RADIUS
+            if heights.max() >= radius:
+                raise InputError(
+                    f"{table.block.path}: a geopotential height must be below the planet's "
+                    "radius. Check atmosphere.altitude_unit and atmosphere.altitude_kind."
+                )
+            # Equation 19 of the U.S. Standard Atmosphere, 1976.
+            table.values["altitude"] = radius * heights / (radius - heights)
+            table.units["altitude"] = "geopotential " + unit_name(
+                LENGTHS, table.sources["altitude"].factor
+            )
+            self._reading.once_misread = "it flew geopotential heights as geometric"
+        elif kind is None and planet and 0.85 < heights.min() / planet.radius < 1.2:
+            if self._keys.altitude_offset_km is None and "radius" not in table.values:
+                table.values["radius"] = table.values.pop("altitude")
+                table.sources["radius"] = table.sources.pop("altitude")
+                self._reading.notice(
+                    f"its heights start at {heights.min() / 1e3:,.0f} km, so they are read as "
+                    'distances from the centre. Set atmosphere.altitude_kind = "radius" to say so.'
+                )
+        elif kind is None and not any(map(IS_GEOPOTENTIAL.search, table.block.header)):
+            caption = table.block.caption()
+            if IS_GEOPOTENTIAL.search(caption) and "geometric" not in caption.lower():
+                self._reading.notice(
+                    "its heights are flown as geometric, although its caption mentions "
+                    'geopotential. Set atmosphere.altitude_kind = "geopotential" if they are so.'
+                )
+
     def _prove_var_x(self) -> None:
         """GRAM's NVARX decides what Var_X is, and the file does not record it."""
-        table, values = self._sheet, self._sheet.values
+        table, values = self._table, self._table.values
         code = re.search(r"\bnvarx\s*[=:]\s*(\d+)", table.block.caption(), re.I)
         if "radius" in values:
             raw = values["altitude"] / table.sources["altitude"].factor
@@ -102,7 +144,7 @@ class Heights:
     def _falls_like_density(self) -> bool:
         if self._keys.altitude_unit or not self._site:
             return True
-        values = self._sheet.values
+        values = self._table.values
         some = values["density"] > 0
         ratio = steepness(
             values["altitude"][some], np.log(values["density"][some]), self._site.planet
@@ -110,12 +152,12 @@ class Heights:
         return ratio is None or 1 / 2 < ratio < 2
 
     def _from_radius(self) -> Floats:
-        values = self._sheet.values
+        values = self._table.values
         self._used |= {"radius", "reference_radius"}
         if "reference_radius" in values:
             return values["radius"] - values["reference_radius"]
         if not self._site:
-            raise InputError(f"{self._sheet.block.path} has radii, but no body to take heights on.")
+            raise InputError(f"{self._table.block.path} has radii, but no body to take heights on.")
         planet, latitude = self._site.planet, self._latitude()
         if latitude is None:
             latitude = np.array(self._site.latitude)
@@ -128,14 +170,14 @@ class Heights:
         heights = values["radius"] - planet.surface_radius(np.sin(latitude))
         if not -0.1 * planet.radius < heights.min() < 0.5 * planet.radius:
             raise InputError(
-                f"{self._sheet.block.path}: its radii start at {values['radius'].min() / 1e3:,.0f} "
+                f"{self._table.block.path}: its radii start at {values['radius'].min() / 1e3:,.0f} "
                 f"km, far from {planet.name}'s {planet.radius / 1e3:,.0f} km. Check planet.name "
                 "and atmosphere.altitude_unit."
             )
         return heights
 
     def _above_ellipsoid(self) -> Floats:
-        values, datum = self._sheet.values, self._datum()
+        values, datum = self._table.values, self._datum()
         level = values["level"]
         # Elsewhere, models measure from an ellipsoid as we do.
         if not self._site or not (datum or self._site.planet.name == "mars"):
@@ -187,18 +229,18 @@ class Heights:
             )
 
     def _datum(self) -> str:
-        title = self._sheet.title("altitude")
+        title = self._table.title("altitude")
         for datum, pattern in _DATUMS.items():
             if re.search(pattern, title.replace("_", " "), re.I):
                 return datum
         named = re.search("elps|grph|ellips", title, re.I)
         return (
-            "areoid" if not named and _DATUM_IN_CAPTION.search(self._sheet.block.caption()) else ""
+            "areoid" if not named and _DATUM_IN_CAPTION.search(self._table.block.caption()) else ""
         )
 
     def _latitude(self) -> Floats | None:
         """Geocentric, from the key, a column, or the text above the rows."""
-        table = self._sheet
+        table = self._table
         if self._keys.latitude_deg is not None:
             return np.array(math.radians(self._keys.latitude_deg))
         if "latitude" in table.values:

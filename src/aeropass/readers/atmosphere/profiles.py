@@ -13,6 +13,8 @@ from aeropass.readers.text.blocks import Block
 from aeropass.readers.text.tables import ascending_rows
 
 _RUNS_FOR_A_SPREAD = 10
+_ROUNDED_HEIGHT = 0.15
+"""The fraction by which density may change within a height that is rounded to a kilometre."""
 _DENSITIES = ("density", "perturbed")
 
 
@@ -44,6 +46,7 @@ def _leg(
     """Its values in ascending order, up to where the air ends."""
     own = {"altitude": values["altitude"][rows]}
     own |= {role: numbers[rows] for role, numbers in values.items() if role != "altitude"}
+    own = _with_repeats_averaged(own, rows, lines, reading)
     order = ascending_rows(block, list(own.values()), lines[rows], "altitude")
     thinnest = np.minimum(own["density"], own.get("perturbed", np.inf))[order]
     positive = int(np.argmax(np.append(thinnest, 0) == 0))
@@ -65,6 +68,25 @@ def _leg(
             "atmosphere.altitude_column, atmosphere.density_column and their units.",
         )
     return kept
+
+
+def _with_repeats_averaged(
+    own: dict[str, Floats], rows: Integers, lines: Integers, reading: Reading
+) -> dict[str, Floats]:
+    """A descent that is sampled faster than its printed height changes repeats some heights."""
+    altitude, density = own["altitude"], own["density"]
+    repeats = (np.diff(altitude) == 0) & (np.abs(np.diff(rows)) == 1)
+    repeats &= np.abs(np.diff(density)) <= _ROUNDED_HEIGHT * density[1:]
+    group = np.cumsum(np.append(True, ~repeats)) - 1
+    sizes, differ = np.bincount(group), repeats & (np.diff(density) != 0)
+    if not differ.any() or (sizes > 1).all():
+        return own
+    reading.notice(
+        f"line {lines[rows[1:][differ]][0]} repeats a height with nearly the same density. Such "
+        "rows are averaged."
+    )
+    means = {role: (np.bincount(group, numbers) / sizes)[group] for role, numbers in own.items()}
+    return means | {"altitude": altitude}
 
 
 def _raised(leg: dict[str, Floats], other: dict[str, Floats]) -> dict[str, Floats]:

@@ -9,7 +9,7 @@ import numpy as np
 from aeropass.arrays import Floats
 from aeropass.errors import InputError
 from aeropass.physics.atmosphere.profiles import Profile
-from aeropass.readers.atmosphere.column_names import ROLES
+from aeropass.readers.atmosphere.column_names import PLACES, ROLES
 from aeropass.readers.atmosphere.columns import (
     Hints,
     height_column,
@@ -25,11 +25,13 @@ from aeropass.readers.atmosphere.tables import (
     described,
     read_text_table,
     unused_column,
+    wind_components,
 )
-from aeropass.readers.reading import Column, Reading
+from aeropass.readers.reading import Reading
 from aeropass.readers.text.blocks import Block, find_blocks
 from aeropass.readers.text.quantities import aptness
 from aeropass.readers.text.tables import proven
+from aeropass.readers.text.units import parse_title
 
 _BY_NUMBER = ", or set atmosphere.altitude_column and atmosphere.density_column to numbers"
 _APART_EVERYWHERE, _APART_ANYWHERE = np.log(30), np.log(1e5)
@@ -51,8 +53,10 @@ def read_atmosphere(
             )
     text_tables = [_with_companions(*group, keys, reading) for group in _groups(blocks, keys)]
     for text_table in text_tables:
-        for words in text_table.block.assumptions():
+        wind_components(text_table)
+        for words in [*text_table.block.assumptions(), *text_table.notices]:
             reading.notice(words)
+        _note_if_once_misread(text_table, reading)
         Heights(text_table, keys, site, reading).settle()
     runs = []
     for _, alike in itertools.groupby(text_tables, lambda text_table: text_table.values.keys()):
@@ -63,7 +67,21 @@ def read_atmosphere(
         *companions,
     ]:
         reading.add(column)
+        if column.meaning == "unknown" and "wind" in column.title.lower() and keys.winds is None:
+            reading.notice(
+                f"column '{column.title}' is not flown. A wind is read from the columns east wind "
+                "and north wind, or wind speed and wind direction, each with its unit."
+            )
     return runs, reading
+
+
+def _note_if_once_misread(text_table: TextTable, reading: Reading) -> None:
+    if text_table.block.was_realigned:
+        reading.once_misread = "it took the header's names for those of other columns"
+    for role in text_table.sources:
+        if parse_title(text_table.title(role)).scale != 1 or text_table.sources[role].factor < 0:
+            reading.once_misread = "it ignored a sign or a factor in the header"
+    reading.once_misread = reading.once_misread or text_table.once_misread
 
 
 def _names(block: Block) -> list[str]:
@@ -111,17 +129,23 @@ def _with_companions(block: Block, others: list[Block], keys: Hints, reading: Re
             for title in other.header
             if any(aptness(title, ROLES[role].ranks) for role in list(ROLES)[2:])
         ]
-        own_keys = Hints(decimal_mark=keys.decimal_mark, winds=keys.winds)
-        if flown and any(aptness(title, ROLES["altitude"].ranks) > 1 for title in other.header):
-            beside = read_text_table(other, height_column(other, own_keys), own_keys)
-            if np.array_equal(beside.values.get(height, ()), text_table.values[height]):
+        own_keys = Hints(
+            altitude_kind=keys.altitude_kind, decimal_mark=keys.decimal_mark, winds=keys.winds
+        )
+        ranks = (ROLES | PLACES)[height].ranks
+        if flown and any(aptness(title, ranks) > 1 for title in other.header):
+            wanted = text_table.values[height]
+            beside = read_text_table(other, height_column(other, own_keys), own_keys, wanted)
+            if np.array_equal(beside.values.get(height, ()), wanted):
+                if height == "radius":
+                    text_table.once_misread = "it dropped the blocks beside that of density"
                 text_table.values = text_table.values | beside.values | text_table.values
                 for column in described(beside):
                     reading.add(column)
                 continue
         for title in [title for title in _names(other) if title not in block.header]:
             why = "in a block of its own, at other heights"
-            reading.add(unused_column(title, why) or Column(title, "unknown", unused="not needed"))
+            reading.add(unused_column(title, why))
         reading.notice(
             f"the block of {', '.join(_names(other))[:200]} is not one of density, and is left out."
         )

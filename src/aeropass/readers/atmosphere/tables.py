@@ -5,17 +5,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aeropass.arrays import Floats, Integers
+from aeropass.arrays import Flags, Floats, Integers
 from aeropass.errors import InputError
 from aeropass.readers.atmosphere.column_names import NOT_FLOWN, PLACES, ROLES
 from aeropass.readers.atmosphere.columns import Hints, Source, deviations_refused, optional_columns
 from aeropass.readers.reading import Column
 from aeropass.readers.text.blocks import Block
-from aeropass.readers.text.quantities import (
+from aeropass.readers.text.quantities import aptness
+from aeropass.readers.text.units import (
+    ANGLES,
     DENSITIES,
     LENGTHS,
     SPEEDS,
-    aptness,
+    factor_of,
     squeezed,
     unit_name,
 )
@@ -23,7 +25,10 @@ from aeropass.readers.text.quantities import (
 _SCALED_BY_CODE = ("densav", "denslo", "denshi", "denstot")
 _SI, _LOG10, _DEVIATION, _PER_KM3 = range(4)
 """The codes of GRAM's LOGSCALE."""
-_FILL_VALUES = (-999.0, -999.9, -999.99, -9999.0, 999.9, 9999.0, -9999.9)
+_FILL_VALUES = (-999.0, -999.9, -999.99, -9999.0, 999.9, 9999.0, -9999.9, -99999.0, 99999.0)
+_NEGATIVE_FILLS, _HUGE_FILL = (-1.0, -9.0, -9.9, -9.99, -99.0, -99.9, -99.99), 1e20
+"""Further ways to mark a missing density."""
+_POLAR_WIND = ("wind_speed", "wind_from", "wind_towards")
 _FASTEST_WIND = 1000.0
 """A bare u or v beyond this is the vehicle's own speed."""
 _RANGES = {"altitude": (-1e6, 1e8), "sigma": (0, 10), "sound_speed": (0, 1e5)}
@@ -40,6 +45,13 @@ class TextTable:
     units: dict[str, str] = field(default_factory=dict)
     set_aside: dict[str, str] = field(default_factory=dict)
     """Why a role that was read is not used."""
+    notices: list[str] = field(default_factory=list)
+    once_misread: str = ""
+
+    def keep_rows(self, kept: Flags) -> None:
+        if not kept.all():
+            self.values = {role: numbers[kept] for role, numbers in self.values.items()}
+            self.lines = self.lines[kept]
 
     def title(self, role: str) -> str:
         header, column = self.block.header, self.sources[role].column
@@ -50,35 +62,110 @@ class TextTable:
             self.set_aside[role] = why
 
 
-def read_text_table(block: Block, required: dict[str, Source], keys: Hints) -> TextTable:
+def read_text_table(
+    block: Block, required: dict[str, Source], keys: Hints, heights: Floats | None = None
+) -> TextTable:
+    """`heights` are those of the rows to keep, for a block that accompanies one of density."""
     sources = required | optional_columns(block, keys, required)
     lenient = {sources[role].column for role in sources.keys() & PLACES.keys() - required.keys()}
     columns = [source.column for source in sources.values()]
-    raw, lines = block.read(columns, keys.decimal_mark, lenient, "atmosphere.decimal_mark")
-    if len(lines) < 2:
-        raise InputError(f"{block.path} has fewer than two rows of numbers. Add more.")
+    raw, lines = block.read(
+        columns,
+        keys.decimal_mark,
+        lenient,
+        "atmosphere.decimal_mark",
+        percent={sources["sigma"].column: 1.0} if "sigma" in sources else {},
+        allow_missing=set(columns[1:]) - lenient,
+    )
     table = TextTable(block, sources, dict(zip(sources, raw, strict=True)), lines)
     for role in [role for role in PLACES if role in sources and np.isnan(table.values[role][0])]:
         table.drop(role, "not all numbers")
-    _refuse_fill_values(table)
+    if heights is None:
+        table.keep_rows(_rows_with_density(table, keys))
+    else:
+        table.keep_rows(np.isin(raw[0] * next(iter(required.values())).factor, heights))
+    if len(table.lines) < 2 and heights is None:
+        raise InputError(f"{block.path} has fewer than two rows of numbers. Add more.")
+    _refuse_missing_values(table)
     with np.errstate(over="ignore"):
         _convert(table, keys)
     for role in ("east_wind", "north_wind"):
         is_letter = role in sources and not re.search("wind|mean", table.title(role), re.I)
-        if is_letter and np.abs(table.values[role]).max() > _FASTEST_WIND:
+        if is_letter and np.abs(table.values[role]).max(initial=0) > _FASTEST_WIND:
             table.drop(role, "too fast for a wind")
     _check_ranges(table)
     return table
 
 
-def _refuse_fill_values(table: TextTable) -> None:
-    for role in [role for role in table.values if "wind" in role]:
-        for row in np.flatnonzero(np.isin(table.values[role], _FILL_VALUES))[:1]:
+def _rows_with_density(table: TextTable, keys: Hints) -> Flags:
+    """Models leave the density out below the ground, and archives where it was not measured."""
+    if (density := table.values.get("density")) is None:
+        return np.ones(len(table.lines), bool)
+    could_be_log = (
+        table.sources["density"].logarithm or squeezed(table.title("density")) == "densav"
+    )
+    fills = _FILL_VALUES + _NEGATIVE_FILLS * (not could_be_log)
+    known: Flags = ~(np.isnan(density) | np.isin(density, fills) | (np.abs(density) >= _HUGE_FILL))
+    height, rows, gaps = (
+        next(iter(table.values.values())),
+        np.flatnonzero(known),
+        np.flatnonzero(~known),
+    )
+    if len(gaps) and len(rows):
+        after = np.searchsorted(rows, gaps)
+        below, above = (height[rows[np.clip(at, 0, len(rows) - 1)]] for at in (after - 1, after))
+        inside = (height[gaps] - below) * (above - height[gaps]) > 0
+        for row in gaps[inside][: not keys.skip_missing_rows]:
             raise table.block.error(
                 int(table.lines[row]),
-                f"{table.values[role][row]:g} in '{table.title(role)}' marks a missing value. "
-                "Fill it in, or set atmosphere.winds = false.",
+                f"'{density[row]:g}' in {table.block.title(table.sources['density'].column)} "
+                "marks a missing value inside the profile. Correct it, or set "
+                "atmosphere.skip_missing_rows = true to interpolate across it.",
             )
+        table.notices.append(
+            f"line {table.lines[gaps[0]]} has no density ({density[gaps[0]]:g}), and is skipped "
+            f"({len(gaps):,} such rows)."
+        )
+    return known
+
+
+def _refuse_missing_values(table: TextTable) -> None:
+    for role, numbers in table.values.items():
+        is_wind = "wind" in role
+        missing = np.isnan(numbers) | (is_wind & np.isin(numbers, _FILL_VALUES))
+        for row in np.flatnonzero(missing)[:1]:
+            raise table.block.error(
+                int(table.lines[row]),
+                f"{numbers[row]:g} in '{table.title(role)}' marks a missing value. Fill it in, or "
+                + ("set atmosphere.winds = false." if is_wind else "remove the row."),
+            )
+
+
+def wind_components(table: TextTable) -> None:
+    """From speed and direction, clockwise from north. Meteorologists give where it comes from."""
+    values = table.values
+    speed, origin = values.get("wind_speed"), values.get("wind_from")
+    if origin is None and "wind_towards" in values:
+        origin = values["wind_towards"] + np.pi
+    if speed is None or origin is None:
+        for role in values.keys() & _POLAR_WIND:
+            table.drop(role, "a wind needs both its speed and its direction")
+            if "east_wind" not in values and "north_wind" not in values:
+                table.notices.append("its wind lacks a speed or a direction, and is not flown.")
+        return
+    components = {"east_wind": -speed * np.sin(origin), "north_wind": -speed * np.cos(origin)}
+    for role in components.keys() & values.keys():
+        # Directions are often rounded to 10°.
+        for row in np.flatnonzero(np.abs(components[role] - values[role]) > 0.1 * speed + 1)[:1]:
+            raise table.block.error(
+                int(table.lines[row]),
+                f"the {ROLES[role].meaning} disagrees with the wind's speed and direction. Remove "
+                "the columns that are wrong.",
+            )
+    if not components.keys() <= values.keys():
+        table.once_misread = "it dropped a wind that was given as speed and direction"
+    table.values = {role: values[role] for role in values if role not in _POLAR_WIND}
+    table.values |= {role: values.get(role, numbers) for role, numbers in components.items()}
 
 
 def _convert(table: TextTable, keys: Hints) -> None:
@@ -114,7 +201,7 @@ def _scale_codes(table: TextTable) -> Floats | None:
 
 def _decoded(table: TextTable, role: str, codes: Floats | None, keys: Hints) -> Floats:
     numbers = table.values[role]
-    stated = DENSITIES[keys.density_unit.replace("/", "")] if keys.density_unit else None
+    stated = factor_of(keys.density_unit, DENSITIES) if keys.density_unit else None
     if codes is None:
         if table.block.fit.unnamed == "last" and not stated:
             raise InputError(
@@ -181,7 +268,7 @@ def _perturbed(table: TextTable, ratio: Floats, density: Floats) -> Floats:
 
 
 def described(table: TextTable) -> list[Column]:
-    """Each column that was recognised, used or not."""
+    """Each column, used or not."""
     roles = {source.column: role for role, source in reversed(table.sources.items())}
     header = table.block.header
     columns = []
@@ -190,12 +277,12 @@ def described(table: TextTable) -> list[Column]:
         if role := roles.get(column):
             meaning, unused = (ROLES | PLACES)[role].meaning, table.set_aside.get(role, "")
             columns.append(Column(title, meaning, _unit(table, role), unused))
-        elif passed_over := unused_column(title):
-            columns.append(passed_over)
+        else:
+            columns.append(unused_column(title))
     return columns
 
 
-def unused_column(title: str, why: str = "") -> Column | None:
+def unused_column(title: str, why: str = "") -> Column:
     for meaning, quantity in NOT_FLOWN.items():
         if quantity.match(title)[0]:
             return Column(title, meaning, unused="not needed")
@@ -203,13 +290,15 @@ def unused_column(title: str, why: str = "") -> Column | None:
         if (apt := aptness(title, ranks)) and len(title) > 1:
             reason = "atmosphere.winds is false" if "wind" in role else "another column gives it"
             return Column(title, meaning, unused=why or (reason if apt > 1 else "no known unit"))
-    return None
+    return Column(title, "unknown", unused="not recognised")
 
 
 def _unit(table: TextTable, role: str) -> str:
     source = table.sources[role]
     if role in table.units:
         return table.units[role]
+    if role in ("wind_from", "wind_towards"):
+        return unit_name(ANGLES, source.factor)
     if "wind" in role or role == "sound_speed":
         return unit_name(SPEEDS, source.factor)
     if role == "altitude" or "radius" in role:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,10 +11,10 @@ import numpy as np
 
 from aeropass.arrays import Floats, Integers
 from aeropass.errors import InputError
+from aeropass.readers.text.cells import Cells, numbers_in
 from aeropass.readers.text.column_alignment import Fit, bare_fit, filled_width, find_fits
 from aeropass.readers.text.headers import Header, KeyColumn, find_header, is_units_line
 from aeropass.readers.text.lines import Lines, without_comment
-from aeropass.readers.text.numbers import BadNumber, decimal_mark, to_floats
 from aeropass.readers.text.row_ranges import (
     RowRange,
     find_row_ranges,
@@ -54,6 +54,11 @@ class Block:
     def fitted(self, fit: Fit) -> "Block":
         return replace(self, fit=fit, fits=[fit])
 
+    @property
+    def was_realigned(self) -> bool:
+        """Whether the header's names are parted otherwise than the cells of the rows."""
+        return bool(self.found and self.found.realigned)
+
     def assumptions(self) -> list[str]:
         if self.fit.unnamed != "last":
             return []
@@ -88,37 +93,25 @@ class Block:
         mark: str | None,
         optional: Collection[int] = (),
         mark_key: str = "",
+        percent: Mapping[int, float] = {},
+        allow_missing: Collection[int] = (),
     ) -> tuple[list[Floats], Integers]:
-        """These columns, and the line that each row came from.
-
-        An `optional` column is all NaN unless it is all numbers.
-        """
+        """These columns, and the line that each row came from. `Cells` explains the options."""
         needed = max((column for column in columns if column not in optional), default=0) + 1
         if needed > self.width:
             raise InputError(f"{self.path}: {self.title(needed - 1)} is empty. Fill it in.")
         rows, lines = Rows(self.lines, self.row_ranges, self.fit, needed).pick(columns)
-        cells = [rows[place :: len(columns)] for place in range(len(columns))]
-        vital = [kept for kept, at in zip(cells, columns, strict=True) if at not in optional]
-        mark = mark or decimal_mark([cell for kept in vital for cell in kept[:20000]])
-        if mark is None:
-            remedy = f'Set {mark_key} to "," or ".", or save' if mark_key else "Save"
-            raise InputError(
-                f"{self.path}: a comma here could mark decimals or thousands. "
-                f"{remedy} it with decimal points."
+        cells = [
+            Cells(
+                self.title(column),
+                rows[place :: len(columns)],
+                percent.get(column, np.nan),
+                column in allow_missing,
+                column in optional,
             )
-        values = []
-        for kept, column in zip(cells, columns, strict=True):
-            try:
-                values.append(to_floats(kept, mark))
-            except BadNumber as bad:
-                if column not in optional:
-                    raise self.error(
-                        lines[bad.row],
-                        f"'{kept[bad.row][:40]}' in {self.title(column)} is not a finite number "
-                        f"with '{mark}' as its decimal mark. Correct it or remove the row.",
-                    ) from None
-                values.append(np.full(len(lines), np.nan))
-        return values, np.array(lines)
+            for place, column in enumerate(columns)
+        ]
+        return numbers_in(self.path, cells, lines, mark, mark_key), np.array(lines)
 
 
 def find_blocks(path: Path, content: bytes, is_key: KeyColumn) -> tuple[list[Block], list[str]]:

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from aeropass.readers.text.headers import Header
+from aeropass.readers.text.headers import Header, could_be_two_titles
 from aeropass.readers.text.numbers import is_number
 
 _INDEX = re.compile(r"\d+(?:\.0*)?")
@@ -101,6 +101,8 @@ def _short_fits(
     counts = [row[0] for row in rows[:3]] in (["0", "1", "2"], ["1", "2", "3"])
     # Names may be missing at both ends.
     from_the_left = positional and not (counts and missing > 1)
+    # Two names that share a cell would shift all those after them.
+    from_the_left &= not any(map(could_be_two_titles, column_names[:-1]))
     fits = [
         replace(bare, column_names=column_names, unnamed="last" if from_the_left else "last or any")
     ]

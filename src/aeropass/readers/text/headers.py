@@ -1,5 +1,6 @@
 """The titles in the text above some rows: a header with its line of units, or a legend."""
 
+import itertools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from typing import TypeAlias
 
 from aeropass.readers.text.lines import split, uncommented
 from aeropass.readers.text.numbers import is_number
-from aeropass.readers.text.quantities import squeezed
+from aeropass.readers.text.units import ANGLES, DENSITIES, LENGTHS, PRESSURES, SPEEDS, squeezed
 
 KeyColumn: TypeAlias = Callable[[str], int]
 """Above zero for a title that the reader is looking for; the higher, the surer."""
@@ -28,6 +29,7 @@ _BARE_UNIT = re.compile(
 _LABEL = re.compile(r"^\s*(?:columns?|cols|fields|variables|vars|header|format)\s*[:=]", re.I)
 _WORDS = re.compile(r'"[^"]*"|[(\[][^)\]]*[)\]]|[^\s(\[]+')
 _PROSE = re.compile(r" (?:and|against|versus|vs\.?|for|at|from|with|the|is|are) ")
+_UNITS_OF_COLUMNS = {*LENGTHS, *DENSITIES, *SPEEDS, *ANGLES, *PRESSURES, "k", "%"}
 _LINES_SEARCHED = 400
 
 
@@ -41,6 +43,8 @@ class Header:
     """The lines that it was read from."""
     line: int
     score: int = 0
+    realigned: bool = False
+    """Whether cells had to be joined or parted to give one title for each column."""
 
     @property
     def names(self) -> list[str]:
@@ -53,7 +57,7 @@ def find_header(
     """The nearest titles that name a key column; or else the nearest that fit the rows."""
     above = above[-_LINES_SEARCHED:]
     header = _header_line(text, above, separator, width, is_key)
-    legend = _legend(text, above, is_key)
+    legend = find_legend(text, above, is_key)
     if legend and (
         len(legend.column_names) == width or (legend.score and not (header and header.score))
     ):
@@ -69,7 +73,7 @@ def is_units_line(line: str, separator: str | None, width: int, is_key: KeyColum
     return are_units and not any(map(is_key, cells))
 
 
-def _legend(text: list[str], above: range, is_key: KeyColumn) -> Header | None:
+def find_legend(text: list[str], above: range, is_key: KeyColumn) -> Header | None:
     """The last list of titles that is numbered from 0 or 1 on."""
     best: Header | None = None
     column_names: list[str] = []
@@ -109,7 +113,10 @@ def _header_line(
             is_numbered and not (separator and any(map(is_key, split(line, separator))))
         ):
             continue
-        column_names, positional = _column_names(line, separator, width, is_key)
+        realigned = _realigned(line, separator, width)
+        column_names, positional = (
+            (realigned, True) if realigned else _column_names(line, separator, width, is_key)
+        )
         names = [title for title in column_names if title]
         if not names or all(map(is_number, names)):
             continue
@@ -119,9 +126,10 @@ def _header_line(
                 apart = separator is None and len(names) != width and len(own) <= width
                 units, units_source = own if apart else column_names, (text[index],)
             continue
-        column_names = _with_units(column_names, units, positional)
+        column_names = with_units(column_names, units, positional)
         score = sum(is_key(title) for title in column_names if title)
-        found = Header(column_names, positional, (text[index], *units_source), index + 1, score)
+        source = (text[index], *units_source)
+        found = Header(column_names, positional, source, index + 1, score, bool(realigned))
         fits = len(names) == width or (positional and len(column_names) > 1)
         if score and fits:
             return misfit if misfit and misfit.score > score else found
@@ -130,6 +138,47 @@ def _header_line(
         elif fits and not fallback:
             fallback = found
     return misfit or fallback
+
+
+def joined_cells(cells: list[str], units_too: bool = False) -> list[str]:
+    """Undo the splitting of titles that hold the separator, as `Angle (deg, input)` does."""
+    titles: list[str] = []
+    for cell in cells:
+        is_open = titles and len(re.findall(r"[(\[]", titles[-1])) > len(
+            re.findall(r"[)\]]", titles[-1])
+        )
+        follows_a_name = units_too and titles and not re.search(r"[,_(\[]", titles[-1])
+        if is_open or (follows_a_name and cell != "M" and squeezed(cell) in _UNITS_OF_COLUMNS):
+            titles[-1] += f", {cell}"
+        else:
+            titles.append(cell)
+    return titles
+
+
+def could_be_two_titles(title: str) -> bool:
+    """Unless it is a single word, or a name followed by a single unit."""
+    name, *unit = re.split(r"\s*[(\[,]\s*", title, maxsplit=1)
+    if unit:
+        return bool(re.search(r"[)\]]\s*\w|\s\S+[,(\[]|\s\s", unit[0]) or "  " in name)
+    return len(words(title)) > 1
+
+
+def _realigned(line: str, separator: str | None, width: int) -> list[str] | None:
+    """The titles, if the rows' separator gives too many or too few and a repair is exact."""
+    own = split(line, separator)
+    names = [title for title in own if title]
+    if not separator or len(names) in (1, width) or _mostly_units(names):
+        return None
+    if len(names) > width:
+        ways = [joined_cells(names), joined_cells(names, units_too=True)]
+    elif len(own) < width:
+        ways = [
+            [part for name in names for part in re.split(gap, name)]
+            for gap in (r"\s{2,}(?![\s(\[])|\t", r"\s{2,}(?![\s(\[])|\t|(?<=[)\]])\s+(?=\w)")
+        ]
+    else:
+        ways = []
+    return next((way for way in ways if len(way) == width), None)
 
 
 def _column_names(
@@ -141,8 +190,8 @@ def _column_names(
     if separator and len(names) >= width:
         return own, True
     ways = [
-        _words(line),
-        _words(re.split(r"\s[#!]", line)[0]),
+        words(line),
+        words(re.split(r"\s[#!]", line)[0]),
         [title.strip() for title in re.split(r"\s{2,}|\t", line.strip()) if title],
         split(line, None),
         split(line, ","),
@@ -162,37 +211,37 @@ def _column_names(
     ), False
 
 
-def _words(line: str) -> list[str]:
+def words(line: str) -> list[str]:
     """Split at spaces, but with each unit kept with its name."""
-    words: list[str] = []
+    titles: list[str] = []
     for word in _WORDS.findall(line):
-        if words and _BARE_UNIT.fullmatch(word):
-            words[-1] += f" {word}"
+        if titles and _BARE_UNIT.fullmatch(word):
+            titles[-1] += f" {word}"
         else:
-            words.append(word.strip('"'))
-    return words
+            titles.append(word.strip('"'))
+    return titles
 
 
 def _mostly_units(column_names: list[str]) -> bool:
     return sum(bool(_BARE_UNIT.fullmatch(title)) for title in column_names) > len(column_names) / 2
 
 
-def _with_units(column_names: list[str], units: list[str], positional: bool) -> list[str]:
+def with_units(column_names: list[str], units: list[str], positional: bool) -> list[str]:
+    """Each title with its cell of a line of units."""
     stated = [unit for unit in units if unit]
     if len(stated) == sum(map(bool, column_names)):
         each = iter(stated)
-        return [title and _with_unit(title, next(each)) for title in column_names]
-    if positional and len(units) <= len(column_names):
-        padded = units + [""] * (len(column_names) - len(units))
-        return [
-            title and _with_unit(title, unit)
-            for title, unit in zip(column_names, padded, strict=True)
-        ]
-    return column_names
+        units = [title and next(each) for title in column_names]
+    elif not positional or len(units) > len(column_names):
+        return column_names
+    pairs = itertools.zip_longest(column_names, units, fillvalue="")
+    return [title and _with_unit(title, unit) for title, unit in pairs]
 
 
 def _with_unit(title: str, unit: str) -> str:
     said = squeezed(title).endswith(squeezed(unit)) and (
         not squeezed(unit) or re.search(r"[_(\[]", title)
     )
-    return title if said else f"{title} {unit}".strip()
+    return (
+        title if said else f"{title} ({unit})" if unit[:1].isdigit() else f"{title} {unit}".strip()
+    )

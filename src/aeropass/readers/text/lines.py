@@ -16,7 +16,7 @@ MAX_LINE_LENGTH = 100_000
 COMMENT_MARKS = ("#", "%", "!", "//")
 SAMPLED_LINES = 400
 
-_SEPARATORS = (";", "\t", "|", ",", None)
+SEPARATORS = (";", "\t", "|", ",", None)
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/])\d\d?\1\d|\d\d?:\d\d")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NAME\?|[A-Z]{3,6}(?:/0)?!)")
 
@@ -58,7 +58,7 @@ class Lines:
         content = filter(str.strip, map(without_comment, self.text))
         sample = list(itertools.islice(content, SAMPLED_LINES))
         best_score, best = 0.0, None
-        for separator in _SEPARATORS:
+        for separator in SEPARATORS:
             scores: dict[int, float] = defaultdict(float)
             for line in sample:
                 row = split(line, separator)

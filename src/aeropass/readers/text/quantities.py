@@ -1,94 +1,54 @@
-"""What a column's title says: which quantity it holds, and in which unit."""
+"""What a column's title says: which quantity it holds, and by which factor to convert it to SI.
 
-import functools
-import math
+Every reader gets its factors here. A title whose sign, factor or unit cannot be applied has no
+factor, and its reader must then refuse it or list it as not used.
+"""
+
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-_FOOT, _POUND, _SLUG = 0.3048, 0.45359237, 14.593902937206
-LENGTHS = {
-    **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
-    **dict.fromkeys(("km", "kilometers", "kilometres"), 1e3),
-    **dict.fromkeys(("ft", "feet"), _FOOT),
-    "kft": 1e3 * _FOOT,
-}
-DENSITIES = {
-    "kgm3": 1.0,
-    "gm3": 1e-3,
-    "kgkm3": 1e-9,
-    **dict.fromkeys(("gcm3", "gmcm3", "gcc"), 1e3),
-    **dict.fromkeys(("slugft3", "slugsft3"), _SLUG / _FOOT**3),
-    **dict.fromkeys(("lbft3", "lbmft3"), _POUND / _FOOT**3),
-}
-SPEEDS = {
-    **dict.fromkeys(("ms", "ms1", "mps", "msec"), 1.0),
-    **dict.fromkeys(("kms", "kms1", "kmsec"), 1e3),
-    "kmh": 1 / 3.6,
-    **dict.fromkeys(("fts", "fps", "ftsec"), _FOOT),
-    "kfts": 1e3 * _FOOT,
-    **dict.fromkeys(("kt", "knots"), 1852 / 3600),
-}
-ANGLES = {
-    **dict.fromkeys(("deg", "degs", "degree", "degrees"), math.pi / 180),
-    **dict.fromkeys(("rad", "radian", "radians"), 1.0),
-}
-_SPELLINGS = {
-    "kgm3": "kg/m3",
-    "gm3": "g/m3",
-    "kgkm3": "kg/km3",
-    "gcm3": "g/cm3",
-    "slugft3": "slug/ft3",
-    "lbft3": "lb/ft3",
-    "ms": "m/s",
-    "kms": "km/s",
-    "kmh": "km/h",
-    "fts": "ft/s",
-    "kfts": "kft/s",
-}
-_SYMBOLS = str.maketrans(
-    {"ρ": "rho", "σ": "sigma", "α": "alpha", "β": "beta", "°": "deg", "º": "deg"}
-)
+from aeropass.readers.text.units import Units, parse_title, squeezed
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """The names that a column may go by, and its units with their factors to SI.
-
-    The empty unit is that of a title which states none, where its format's manual does.
-    """
+    """The names that a column may go by, as a pattern, and the units that it may be in."""
 
     names: str
-    units: Mapping[str, float]
+    units: Units
 
     def match(self, title: str) -> tuple[bool, float | None]:
         """Whether a column's title names this quantity, and its factor if the title says."""
-        pattern = rf"(?:{self.names})(?:in)?({'|'.join(self.units)})?"
-        if found := re.fullmatch(pattern, squeezed(title)):
-            return True, self.units.get(found[1] or "")
-        return bool(re.fullmatch(self.names, squeezed(re.split(r"[(\[]", title)[0]))), None
+        text, scale, doubtful_factor = parse_title(title)
+        plain = squeezed(text)
+        for cut in range(1, len(plain) + 1)[::-1] if re.match(self.names, plain) else ():
+            rest = plain[cut:]
+            unit = rest if rest in self.units else rest.removeprefix("in")
+            # The lookahead lets a name's pattern see the unit that follows it.
+            if (not unit or unit in self.units) and re.match(
+                rf"(?:{self.names})(?={re.escape(rest)}$)", plain
+            ):
+                factor = None if doubtful_factor else self.units.get(unit)
+                return True, factor and scale * factor
+        name, *_ = re.split(r"[(\[]", text)
+        if re.fullmatch(self.names, squeezed(name)):
+            return True, None
+        # The unit may stand both as a suffix and in brackets, if the two agree.
+        if name != text and (suffixed := self.match(name))[1]:
+            bracketed = self.units.get(squeezed(text[len(name) :]))
+            agree = bracketed == suffixed[1] and not doubtful_factor
+            return True, scale * suffixed[1] if agree else None
+        return False, None
 
     def factor_in(self, title: str) -> float | None:
-        """The factor of the unit that ends any title, unless a number scales it."""
-        for gap in re.finditer(r"[(\[_, ]", title):
-            if (unit := squeezed(title[gap.end() :])) in self.units:
-                scaled = re.search(r"[(\[]|1[0eE]", title[: gap.start()])
-                return None if scaled else self.units[unit]
+        """The factor of the unit that ends a title of any name."""
+        text, scale, doubtful_factor = parse_title(title)
+        for gap in () if doubtful_factor else re.finditer(r"[(\[_, ]", text):
+            if (unit := squeezed(text[gap.end() :])) in self.units:
+                unexplained = re.search(r"[(\[]|1[0eE]", text[: gap.start()])
+                return None if unexplained else scale * self.units[unit]
         return None
-
-
-@functools.lru_cache(maxsize=4096)
-def squeezed(title: str) -> str:
-    """A title without its case, spaces and punctuation."""
-    plain = unicodedata.normalize("NFKC", title.replace("º", "°")).lower().translate(_SYMBOLS)
-    plain = re.sub("pct|percent", "%", plain)
-    return re.sub(r"[^a-z0-9%]", "", re.sub(r"(?<![a-z])per(?![a-z])", "", plain))
-
-
-def unit_name(units: Mapping[str, float], factor: float) -> str:
-    name = next((name for name, known in units.items() if known == factor), "")
-    return _SPELLINGS.get(name, name)
 
 
 def candidates(

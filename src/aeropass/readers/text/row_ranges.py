@@ -14,7 +14,9 @@ _SHORT = 10
 """A count of rows is a line shorter than this."""
 _WHOLE = re.compile(r"\d{1,9}")
 _COUNT = re.compile(r"\s*(\d{1,9}(?:[\s,;]+\d{1,9}){0,2})(?:\.0*)?[,;]*(?:\s+[^-+.\d\s].*)?\s*")
-_LOST = re.compile(r"n\W?a\W?|null|none|nil|missing|err(?:or)?|x+|\W+|[-+.]?\d.*", re.IGNORECASE)
+LOST_NUMBER = re.compile(
+    r"n\W?a\W?|null|none|nil|missing|err(?:or)?|x+|\W+|[-+.]?\d.*", re.IGNORECASE
+)
 """What stands where a number was: a word for none, or a number that is mistyped."""
 _WORDY_COUNT = re.compile(rf"\d+\s+{COUNTED}.*", re.IGNORECASE)
 
@@ -84,7 +86,7 @@ def _first_damaged_row(lines: Lines, first: int) -> int:
             break
         label = next(filter(None, lines.cells(index)))
         has_header = any(char.isalpha() for line in lines.text[:index] for char in line)
-        if not _LOST.fullmatch(label) and (label.endswith(":") or not has_header):
+        if not LOST_NUMBER.fullmatch(label) and (label.endswith(":") or not has_header):
             break
         first = index
     return first
@@ -114,7 +116,7 @@ def _is_text(lines: Lines, index: int, labelled: bool) -> bool:
     if labelled:
         return not ((is_full and len(row) > 2 and is_number(row[-1])) or fraction_of_numbers(row))
     numbers = [cell for cell in row if is_number(cell)]
-    is_word = row[0].rstrip(":#=.").isalpha() and not _LOST.fullmatch(row[0])
+    is_word = row[0].rstrip(":#=.").isalpha() and not LOST_NUMBER.fullmatch(row[0])
     is_title = is_word and all(map(_WHOLE.fullmatch, numbers))
     return not is_full or not numbers or is_title or "=" in lines.text[index]
 

@@ -5,7 +5,12 @@ from typing import Any
 import numpy as np
 
 from aeropass.arrays import ColumnSource, evenly_timed, select
-from aeropass.campaigns.summary import heating_fractions, intended_outcome, limits_advice
+from aeropass.campaigns.summary import (
+    heating_fractions,
+    intended_outcome,
+    limits_advice,
+    range_advice,
+)
 from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
@@ -110,6 +115,7 @@ def flight_page(findings: Findings) -> Page:
         [f"{row['message']}."] * bool(row["message"])
         + misses
         + limits_advice(scenario, row)
+        + range_advice(scenario, row)
         + heating_warnings(heating_fractions(row)),
         [
             Section(

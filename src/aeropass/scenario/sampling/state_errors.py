@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,29 +13,29 @@ from aeropass.errors import InputError
 from aeropass.physics import frames
 from aeropass.physics.planet import Planet
 from aeropass.readers.covariance import Covariance, read_covariance
+from aeropass.readers.keyed_columns import Named, names_in
 from aeropass.readers.text.decoding import InputFiles
-from aeropass.readers.text.tables import MAX_TABLE_BYTES
 from aeropass.scenario.entry_state import stated_entry
+from aeropass.scenario.input_tables import content_of, keep_reading
 from aeropass.scenario.layers import BUILT_IN
 from aeropass.scenario.loading import Loaded
 from aeropass.scenario.sampling.draws import Cases, shares
-from aeropass.scenario.sampling.given_cases import plain_title
 from aeropass.scenario.schema.arrival import REPLACED_BY_ARRIVAL
 from aeropass.scenario.schema.scenario import Scenario, bounds
 from aeropass.simulation.navigation import STATE_BIASES
 
 _AXES = {"inertial": ("x", "y", "z"), "orbit": ("radial", "along", "cross")}
 _COMPONENTS = {
-    f"{prefix}{axis}_{unit}{per}": (frame, first + place, metres)
+    f"{axis}_{unit}": (frame, first + place)
     for frame, axes in _AXES.items()
     for place, axis in enumerate(axes)
-    for unit, metres in (("m", 1.0), ("km", 1e3))
-    for prefix, per, first in (("", "", 0), ("v", "_s", 3), ("v_", "_s", 3), ("", "_s", 3))
+    for unit, first in (("m", 0), ("m_s", 3))
 }
-"""By title: its frame, its place among position and velocity, and its unit in SI."""
+"""By name: its frame, and its place among position and velocity."""
+_VELOCITY = re.compile(r"^v_?(?=[xyz]|radial|along|cross)|_?dot(?![a-z])", re.I)
 _COMPONENTS_IN_WORDS = (
     "x_km, y_km, z_km, vx_km_s, vy_km_s, vz_km_s; or radial_km, along_km, cross_km, radial_km_s, "
-    "along_km_s, cross_km_s; m may stand for km in these"
+    "along_km_s, cross_km_s; other units may take the place of km"
 )
 _ITERATIONS = 12
 _NEAR_THE_POLE = math.radians(89)
@@ -107,23 +108,27 @@ def _errors_of(
     key, scenario = f"{section}.covariance_file", loaded.scenario
     path = Path(scenario.value(key))
 
-    def name_of(title: str) -> str | None:
-        plain = plain_title(title).removeprefix(f"{section}.")
-        meant = [name for name in names if plain in (name, name.replace("_bias", ""))]
-        return meant[0] if meant else plain if plain in _COMPONENTS else None
+    known = {f"{section}.{name}": name for name in names}
+    known |= {key.replace("_bias", ""): name for key, name in known.items()}
+
+    def name_of(title: str) -> Named | None:
+        for key, factor in names_in(title, known):
+            return Named(known[key], factor)
+        plain = _VELOCITY.sub("", re.sub(r"(?i)(?<=along|cross)[-_ ]?track", "", title))
+        is_velocity = bool(_VELOCITY.search(title))
+        components = [name for name in _COMPONENTS if name.endswith("_s") or not is_velocity]
+        return next(iter(names_in(plain.removeprefix(f"{section}."), components)), None)
 
     def about_nominal(names: tuple[str, ...], root: Floats) -> StateErrors:
         keys = tuple(f"{section}.{name}" for name in names)
         nominal = np.array([scenario.value(key) for key in keys], dtype=float)
         return StateErrors(keys, np.nan_to_num(nominal, nan=planet.interface_altitude / 1e3), root)
 
-    try:
-        content = files.read(str(path), MAX_TABLE_BYTES)
-    except InputError as error:
-        raise loaded.error(key, f"cannot be used: {error}") from None
-    found = read_covariance(
+    content = content_of(loaded, files, key, str(path))
+    found, reading = read_covariance(
         path, content, name_of, f"{', '.join(names)}; or {_COMPONENTS_IN_WORDS}"
     )
+    keep_reading(files, key, reading)
     meanings = [_COMPONENTS.get(name, ("keys", name))[:2] for name in found.names]
     if len({frame for frame, _ in meanings}) > 1 or len(set(meanings)) < len(meanings):
         raise InputError(
@@ -167,8 +172,8 @@ def _inertial_root(found: Covariance, state: Floats) -> Floats:
     """In SI, with a row for each inertial component of position and velocity."""
     root = np.zeros((6, len(found.names)))
     for name, row in zip(found.names, found.root, strict=True):
-        frame, place, metres = _COMPONENTS[name]
-        root[place] = metres * row
+        frame, place = _COMPONENTS[name]
+        root[place] = row
     if frame == "inertial":
         return root
     radial, cross = state[:3], np.cross(state[:3], state[3:])

@@ -1,11 +1,12 @@
 """The keys of [arrival]."""
 
-from datetime import UTC, date, datetime
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator
 
 from aeropass.keys import Section, key
+from aeropass.readers.dates import parse_utc
 
 J2000 = "2000-01-01T12:00:00"
 REPLACED_BY_ARRIVAL = {
@@ -22,10 +23,14 @@ REPLACED_BY_ARRIVAL = {
 def _utc_text(value: Any) -> str:
     """TOML's own dates and text alike, in one spelling, so that equal times compare equal."""
     try:
-        epoch = datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)
-        return (epoch.astimezone(UTC).replace(tzinfo=None) if epoch.tzinfo else epoch).isoformat()
-    except (ValueError, TypeError, OverflowError):
+        return parse_utc(value.isoformat() if isinstance(value, date) else value).isoformat()
+    except (ValueError, TypeError, AttributeError, OverflowError):
         raise ValueError(f"must be a UTC time such as {J2000}") from None
+
+
+def _frame_name(value: Any) -> Any:
+    """The axes of the ICRF and of EME2000 differ by 0.02 arcseconds."""
+    return "eme2000" if value in ("icrf", "j2000", "eme 2000", "emej2000") else value
 
 
 def _vector(value: Any) -> Any:
@@ -44,7 +49,7 @@ class ArrivalKeys(Section):
     v_infinity_km_s: (
         Annotated[list[float], BeforeValidator(_vector), AfterValidator(_moving)] | None
     ) = key(None, "The incoming V∞ as [x, y, z]; it fixes the entry's speed, heading and place")
-    frame: Literal["eme2000", "equator"] = key(
+    frame: Annotated[Literal["eme2000", "equator"], BeforeValidator(_frame_name)] = key(
         "eme2000", "Of that vector; equator has z along the body's pole, x at longitude 0 at entry"
     )
     epoch: Annotated[str, BeforeValidator(_utc_text)] = key(J2000, "Of entry, in UTC")

@@ -1,8 +1,20 @@
 """The keys of [atmosphere]."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator
 
 from aeropass.keys import Section, key
+from aeropass.readers.text.units import DENSITIES, LENGTHS, Units, factor_of
+
+
+def _unit_of(units: Units, example: str) -> AfterValidator:
+    def check(unit: str) -> str:
+        if not factor_of(unit, units):
+            raise ValueError(f'must be a unit such as "{example}", with any factor in front of it')
+        return unit
+
+    return AfterValidator(check)
 
 
 class AtmosphereKeys(Section):
@@ -13,8 +25,11 @@ class AtmosphereKeys(Section):
     scale_height_km: float | None = key(None, "Exponential", ge=0.1, le=5000)
     file: str | list[str] | None = key(None, "Table: a path, a pattern with *, or a list of paths")
     altitude_column: str | int | None = key(None, "Table: the column's name, or its number from 1")
-    altitude_unit: Literal["m", "km", "ft", "kft"] | None = key(
-        None, "Table: where the header does not say"
+    altitude_unit: Annotated[str, _unit_of(LENGTHS, "km")] | None = key(
+        None, 'Table: where the header does not say, such as "km" or "1000 ft"'
+    )
+    altitude_kind: Literal["geometric", "geopotential", "radius"] | None = key(
+        None, "Table: what the column of heights holds, where the header does not say"
     )
     altitude_offset_km: float | None = key(
         None, "Table: added to its heights, to put them above the ellipsoid", ge=-1000, le=1000
@@ -23,11 +38,14 @@ class AtmosphereKeys(Section):
         None, "Table: where its radii were taken; geocentric", ge=-90, le=90
     )
     density_column: str | int | None = key(None, "Table: the column's name, or its number from 1")
-    density_unit: Literal["kg/m3", "g/m3", "g/cm3", "kg/km3", "slug/ft3", "lb/ft3"] | None = key(
-        None, "Table: where the header does not say"
+    density_unit: Annotated[str, _unit_of(DENSITIES, "kg/m3")] | None = key(
+        None, 'Table: where the header does not say, such as "kg/m3" or "1e-3 slug/ft3"'
     )
     decimal_mark: Literal[".", ","] | None = key(None, "Table: where the numbers do not show it")
     winds: bool | None = key(None, "Table: false ignores the file's winds")
+    skip_missing_rows: bool | None = key(
+        None, "Table: true interpolates across rows inside a profile that have no density"
+    )
     perturbation: Literal["none", "wave", "wave+turbulence", "file"] = key(
         "none", "How the air differs from case to case; numbered cases only"
     )
@@ -53,6 +71,7 @@ MODEL_KEYS = {
     "table": (
         *("file", "altitude_column", "altitude_unit", "density_column", "density_unit"),
         *("altitude_offset_km", "latitude_deg", "decimal_mark", "winds"),
+        *("altitude_kind", "skip_missing_rows"),
     ),
 }
 """The keys of [atmosphere] that belong to one model."""

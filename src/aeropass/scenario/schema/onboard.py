@@ -11,7 +11,13 @@ from aeropass.scenario.schema.vehicle import VehicleKeys
 
 _AIR = ("model", *(name for names in MODEL_KEYS.values() for name in names))
 _SPREAD = ("perturbation", "perturbation_scale", "noise_pct", "noise_time_s")
-_VEHICLE = ("mass_kg", "drag_coefficient", "lift_to_drag", "aerodynamics_file")
+_VEHICLE = (
+    "mass_kg",
+    "drag_coefficient",
+    "lift_to_drag",
+    "aerodynamics_file",
+    "aerodynamics_columns",
+)
 
 REPLACED = {
     **{

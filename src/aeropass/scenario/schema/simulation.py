@@ -15,7 +15,9 @@ class SimulationKeys(Section):
         gt=0,
         le=1e6,
     )
-    end_altitude_km: float | None = key(None, "Stop on falling to this altitude", ge=0, le=1e5)
+    end_altitude_km: float | None = key(
+        None, "Stop on falling to this altitude, which may be negative", ge=-1000, le=1e5
+    )
     end_mach: float | None = key(None, "Stop on slowing to this Mach number", gt=0, le=100)
     sampling: Literal["random", "sobol", "latin-hypercube"] = key("random", "Of the dispersions")
     cases_file: str | None = file_key("A row a case, a column a key; they replace those draws")

@@ -12,6 +12,9 @@ class VehicleKeys(Section):
     aerodynamics_file: str | None = file_key(
         "C_D and C_L against Mach or speed, in place of the two keys above"
     )
+    aerodynamics_columns: list[str] | None = key(
+        None, 'The titles of that file\'s columns where it has none, such as ["Mach", "CD"]'
+    )
     cone_half_angle_deg: float | None = key(
         None, "Of a sphere-cone, whose Newtonian coefficients replace the keys above", ge=1, le=89
     )
