@@ -31,9 +31,10 @@ def observation(measurement: Measurement, onboard: Onboard) -> Floats:
     apoapsis = onboard.target_apoapsis_m if onboard.has_target else 0.0
     surplus = frames.dot(velocity, velocity) / 2 - mu / r + mu / (2 * radius + apoapsis)
     momentum = frames.cross(position, velocity)
-    node_line = np.hypot(momentum[:, 0], momentum[:, 1]) * r + 1e-30
-    wanted = onboard.target_inclination_rad
-    error = np.zeros_like(r) if wanted is None else measurement.inclination_rad - wanted
+    pole, wanted = onboard.target_plane or (np.array([0.0, 0.0, 1.0]), None)
+    tilt = frames.angle_between(momentum, pole)
+    node_line = frames.norm(frames.cross(momentum, pole)) * r + 1e-30
+    error = np.zeros_like(r) if wanted is None else tilt - wanted
     columns = [
         np.arcsinh(4 * surplus * radius / mu) / 2,
         frames.dot(position, velocity) / r * onboard.time_scale_s / (4 * height),
@@ -44,7 +45,7 @@ def observation(measurement: Measurement, onboard: Onboard) -> Floats:
         np.cos(measurement.bank_rad),
         measurement.bank_rate_rad_s / vehicle.max_bank_rate_rad_s,
         np.tanh(error / math.radians(2)),
-        frames.cross(momentum, position)[:, 2] / node_line,
+        frames.dot(frames.cross(momentum, position), pole) / node_line,
     ]
     positions: dict[str, Any] = {
         "attack": measurement.attack_rad,

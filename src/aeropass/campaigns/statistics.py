@@ -67,7 +67,7 @@ def percentile(ascending: Floats, share: float) -> dict[str, Any]:
             ascending[low - 1] if low else -math.inf,
             ascending[high] if high < count else math.inf,
         ],
-        "enough_cases": count * (1 - share) >= FEWEST_IN_TAIL - 1e-6,
+        "enough_cases": count * min(share, 1 - share) >= FEWEST_IN_TAIL - 1e-6,
     }
 
 

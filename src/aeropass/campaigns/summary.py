@@ -12,9 +12,12 @@ from aeropass.campaigns.diagnosis.counts import count_misses
 from aeropass.campaigns.footprint import footprint
 from aeropass.physics.constraints import CONSTRAINTS, unfinished
 from aeropass.simulation.events import OUTCOMES
+from aeropass.simulation.outcomes import BURNS
 from aeropass.storage.large_tables import cells
 
 PERCENTILES = {"p50": 0.5, "p90": 0.9, "p99": 0.99, "p99.9": 0.999}
+THREE_SIGMA = {"p0.13": 0.0013, "p99.87": 0.9987}
+"""The percentiles that lie three standard deviations from the mean of a normal distribution."""
 TAILS = {"p95": 0.95, "p99": 0.99, "p99.9": 0.999}
 """The mean beyond each of these is given too: the conditional value at risk."""
 DELTA_V = "delta_v_total_m_s"
@@ -37,6 +40,13 @@ def intended_outcome(has_target: bool) -> str:
 def quantities(cases: ColumnSource, has_inclination: bool, has_target: bool = True) -> ColumnSource:
     """The results for which more is worse. A case that was not captured has no orbit: infinity."""
     orbit = (_ORBIT if has_inclination else _ORBIT[:-1]) * has_target
+    # A campaign resumed from an earlier release lacks these columns in its first rows.
+    has_orbit = np.isfinite(cases[DELTA_V])
+    orbit += tuple(
+        name
+        for name in (*BURNS[: 2 + has_inclination], "wedge_angle_deg")
+        if name in cases and has_orbit.any() and np.isfinite(cases[name][has_orbit]).all()
+    )
     loads = [
         name
         for name in cases
@@ -67,7 +77,10 @@ def describe(values: Floats, numbers: Any) -> dict[str, Any]:
         "min": finite.min() if some else None,
         "max": finite.max() if some else None,
         "max_case": numbers[np.argmax(values == finite.max())] if some else None,
-        **{name: statistics.percentile(ascending, share) for name, share in PERCENTILES.items()},
+        **{
+            name: statistics.percentile(ascending, share)
+            for name, share in (PERCENTILES | THREE_SIGMA).items()
+        },
         **{
             f"mean_beyond_{name}": statistics.tail_mean(ascending, share)
             for name, share in TAILS.items()

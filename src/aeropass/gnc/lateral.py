@@ -58,14 +58,14 @@ class LateralLogic:
         self._predictor, self._vehicle = predictor, onboard.vehicle
         self.reversals = np.zeros(onboard.cases, dtype=np.int64)
         self._steering = onboard.target_inclination_rad is not None
-        self._target = onboard.target_inclination_rad or 0.0
+        pole, self._target = onboard.target_plane or (np.zeros(3), 0.0)
         self._allowed = self._steering * allowed
         wait, acceleration = (
             _LONGEST_WAIT * onboard.time_scale_s,
             self._vehicle.max_bank_acceleration_rad_s2,
         )
         self._settings = np.array(
-            [(self._target, self._allowed, margin, tolerance, wait, acceleration)], SETTINGS
+            [(pole, self._target, self._allowed, margin, tolerance, wait, acceleration)], SETTINGS
         )
         self._next_look_s = np.zeros(onboard.cases)
 

@@ -7,13 +7,14 @@ import numpy as np
 from aeropass.arrays import Flags, Floats, Integers, Records
 from aeropass.compiled.functions import Vector, cross, dot, vector_of
 from aeropass.compiled.jit import inlined, kernel, subroutine
-from aeropass.gnc.prediction.records import COS_INCLINATION, COS_INCLINATION_TURNED, NORMAL
+from aeropass.gnc.prediction.records import COS_TILT, COS_TILT_TURNED, NORMAL
 from aeropass.physics.attitude import lift_up
 from aeropass.physics.forces import Record
 
 SETTINGS = np.dtype(
     [
-        ("inclination", "f8"),  # of the target
+        ("pole", "f8", 3),  # see `Target.pole`
+        ("tilt", "f8"),  # of the target
         ("allowed", "i8"),  # reversals
         ("margin", "f8"),  # i_m
         ("tolerance", "f8"),  # Δi_t
@@ -34,31 +35,37 @@ def _angle(cosine: float) -> float:
 
 
 @inlined
+def _tilt(vector: Vector, pole: Vector) -> float:
+    across = cross(vector, pole)
+    return math.atan2(math.sqrt(dot(across, across)), dot(vector, pole))
+
+
+@inlined
 def _normal(orbit: Floats) -> Vector:
     return orbit[NORMAL], orbit[NORMAL + 1], orbit[NORMAL + 2]
 
 
 @inlined
 def _plane_error(settings: Record, orbit: Floats) -> float:
-    return float(abs(_angle(orbit[COS_INCLINATION]) - settings.inclination))
+    return float(abs(_angle(orbit[COS_TILT]) - settings.tilt))
 
 
 @subroutine
-def overcorrection(target: float, first: Floats, second: Floats) -> float:
-    """How far the second orbit lies beyond the target inclination, on the way from the first.
+def overcorrection(axis: Vector, target: float, first: Floats, second: Floats) -> float:
+    """How far the second orbit lies beyond the target tilt, on the way from the first.
 
     It is negative if that stops short, and infinite if that way leads away from the target. This
-    is the signed difference of the inclinations, except where the way passes its least tilt to the
-    equator: beyond that point the inclination turns back, and would hide the overcorrection.
+    is the signed difference of the tilts, except where the way passes its least tilt: beyond that
+    point the tilt turns back, and would hide the overcorrection.
     """
-    start, end = _angle(first[COS_INCLINATION]), _angle(second[COS_INCLINATION])
+    start, end = _angle(first[COS_TILT]), _angle(second[COS_TILT])
     one, other = _normal(first), _normal(second)
-    # The rates at which the normal moves northwards, where it sets out and where it arrives.
-    leaving, arriving = other[2] - dot(one, other) * one[2], dot(one, other) * other[2] - one[2]
+    # The rates at which the normal moves towards the pole, where it sets out and where it arrives.
+    north, next_north, cosine = dot(one, axis), dot(other, axis), dot(one, other)
+    leaving, arriving = next_north - cosine * north, cosine * next_north - north
     pole = 0.0 if leaving > 0 else math.pi
     if leaving * arriving < 0 and abs(start - pole) > abs(target - pole):
-        axis = cross(one, other)
-        least = math.atan2(abs(axis[2]), math.hypot(axis[0], axis[1]))
+        least = abs(_tilt(cross(one, other), axis) - math.pi / 2)
         beyond = math.sqrt(max((end - pole) ** 2 - least**2, 0.0))
         return beyond + math.sqrt(max((target - pole) ** 2 - least**2, 0.0))
     way = np.sign(end - start)
@@ -115,11 +122,11 @@ def time_reversals(
             continue
         velocity = vector_of(velocities[case])
         momentum = cross(vector_of(positions[case]), velocity)
-        now = math.atan2(math.hypot(momentum[0], momentum[1]), momentum[2])
-        during_turn = abs(_angle(leaving[case, COS_INCLINATION_TURNED]) - now)
+        now = _tilt(momentum, vector_of(given.pole))
+        during_turn = abs(_angle(leaving[case, COS_TILT_TURNED]) - now)
         margin = given.margin if given.allowed - reversals[case] > 1 else 0.0
-        beyond = overcorrection(given.inclination, staying[case], leaving[case])
-        early = beyond - margin * (abs(now - given.inclination) + during_turn / 2)
+        beyond = overcorrection(vector_of(given.pole), given.tilt, staying[case], leaving[case])
+        early = beyond - margin * (abs(now - given.tilt) + during_turn / 2)
         # One that leads away from the target is of use only once the error has changed sign.
         gap = early if beyond < math.inf else _plane_error(given, staying[case])
         # Lift turns the plane, which comes twice off the overcorrection and moves the margin too.
@@ -133,10 +140,10 @@ def time_reversals(
 
 @kernel
 def choose_sides(settings: Records, positions: Floats, velocities: Floats, sides: Floats) -> None:
-    """Heading north, a left bank raises the inclination."""
-    cosine = math.cos(settings[0].inclination)
+    """Heading towards the pole, a left bank raises the tilt."""
+    pole, cosine = vector_of(settings[0].pole), math.cos(settings[0].tilt)
     for case in range(len(sides)):
         position = vector_of(positions[case])
         momentum = cross(position, vector_of(velocities[case]))
-        too_low = momentum[2] > cosine * math.sqrt(dot(momentum, momentum))
-        sides[case] = -1.0 if too_low == (cross(momentum, position)[2] > 0) else 1.0
+        too_low = dot(momentum, pole) > cosine * math.sqrt(dot(momentum, momentum))
+        sides[case] = -1.0 if too_low == (dot(cross(momentum, position), pole) > 0) else 1.0

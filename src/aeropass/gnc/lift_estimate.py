@@ -24,7 +24,7 @@ from aeropass.compiled.jit import kernel
 from aeropass.gnc.onboard import Onboard
 from aeropass.messages import Readings
 from aeropass.physics.aerodynamics.controlled_forces import controlled_forces
-from aeropass.physics.forces import Environment, altitude_of, gravity
+from aeropass.physics.forces import Environment, altitude_of, gravity, tabulated_atmosphere
 from aeropass.physics.model import Model
 
 _PRIOR_SIGMA = 0.3
@@ -104,12 +104,11 @@ def _estimate(
         altitude, bank = altitude_of(env.constants, position), sincos(banks[case])
         angles = (controls[0, case], controls[2, case], 1.0)
         # The forces are those of a unit density, and are then scaled to the measured drag.
+        local = tabulated_atmosphere(env, altitude, 1.0, False)
         whole = controlled_forces(
-            env, position, velocity, altitude, 1.0, drag_area, lift_area, bank, angles
+            env, position, velocity, local, drag_area, lift_area, bank, angles
         )
-        no_lift = controlled_forces(
-            env, position, velocity, altitude, 1.0, drag_area, 0.0, bank, angles
-        )
+        no_lift = controlled_forces(env, position, velocity, local, drag_area, 0.0, bank, angles)
         density = drags[case] / whole.drag if whole.drag > 0 else 0.0
         weight = gravity(env.constants, position)
         acceleration = plus(weight, density, plus(whole.acceleration, -1.0, weight))

@@ -89,6 +89,19 @@ class Onboard:
     def target_inclination_rad(self) -> float | None:
         return self._target.inclination
 
+    @property
+    def target_raan_rad(self) -> float | None:
+        return self._target.raan
+
+    @property
+    def target_plane(self) -> tuple[Floats, float] | None:
+        """A unit vector, and the angle that the orbit's normal should make with it.
+
+        With a target node, these are the normal of the target plane and zero. Otherwise they are
+        the spin axis and the target inclination.
+        """
+        return None if self._target.tilt is None else (self._target.pole, self._target.tilt)
+
     def density_kg_m3(self, altitude_m: ArrayLike) -> Floats:
         """Of the nominal air."""
         model = self._model
@@ -104,7 +117,10 @@ class Onboard:
         inclination_rad: ArrayLike,
         node_angle_rad: ArrayLike = 0.0,
     ) -> Floats:
-        """Total ΔV from an orbit to the target, as the scenario prices it."""
+        """Total ΔV from an orbit to the target, as the scenario computes it.
+
+        If the target has a node, the inclination is that to the target plane: the wedge angle.
+        """
         self._require_target("delta_v_m_s")
         apses = (np.add(apse, self.radius_m) for apse in (apoapsis_m, periapsis_m))
         orbit = Orbit(*np.broadcast_arrays(*apses, inclination_rad, node_angle_rad))

@@ -1,4 +1,4 @@
-"""How uncertain the scenario says that the world is."""
+"""The levels of uncertainty that the scenario states to guidance."""
 
 from dataclasses import dataclass
 
@@ -28,3 +28,7 @@ class Uncertainty:
     """Position is the integral of the navigated velocity, and so no check on it."""
     attitude_rad: float
     """Of the inertial unit's alignment during the pass."""
+    gradient_per_m: float = 0.0
+    """Of the slope of the logarithm of density along the ground track."""
+    horizontal_wave: float = 0.0
+    """Of the density in a wave along the ground track. Nothing is said of its length."""

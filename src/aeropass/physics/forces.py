@@ -1,7 +1,7 @@
-"""The equations of motion of a banked point mass, shared by the true world and the predictor.
+"""The equations of motion of a banked point mass, shared by the truth model and the predictor.
 
-The frame is inertial, centred on the planet, with z along the spin axis. Nothing in the model
-depends on longitude, so the planet's rotation enters only through the velocity of the air.
+The frame is inertial, centred on the planet, with z along the spin axis. The planet's rotation
+enters through the velocity of the atmosphere.
 """
 
 from collections.abc import Callable
@@ -53,12 +53,19 @@ class Forces(NamedTuple):
     airspeed: Real
 
 
+class LocalAtmosphere(NamedTuple):
+    density: Real
+    east_wind: Real
+    north_wind: Real
+    sound_speed: Real
+
+
 class Place(NamedTuple):
     """What the forces depend on at some time, but for the velocity."""
 
     position: Vector
     altitude: Real
-    density: Real
+    atmosphere: LocalAtmosphere
     bank: tuple[Real, Real]
     elapsed: Real
 
@@ -89,32 +96,38 @@ def gravity(constants: Record, position: Vector) -> Vector:
 
 
 @inlined
-def _wind_relative_velocity(
-    env: Environment, position: Vector, velocity: Vector, place: Real
+def tabulated_atmosphere(
+    env: Environment, altitude: Real, density: Real, with_sound_speed: bool
+) -> LocalAtmosphere:
+    """This density, with the table's wind. The speed of sound is looked up only if it is needed."""
+    place = table_place(env.constants, altitude)
+    east = north = sound_speed = 0.0 * altitude
+    if env.constants.has_wind:
+        east = interpolate(env.atmosphere, float(EAST_WIND), place)
+        north = interpolate(env.atmosphere, float(NORTH_WIND), place)
+    if with_sound_speed or env.constants.coefficient_axis == BY_MACH:
+        sound_speed = interpolate(env.atmosphere, float(SOUND_SPEED), place)
+    return LocalAtmosphere(density, east, north, sound_speed)
+
+
+@inlined
+def wind_relative_velocity(
+    constants: Record, position: Vector, velocity: Vector, atmosphere: LocalAtmosphere
 ) -> Vector:
     x, y, z = position
-    spin = env.constants.rotation
+    spin = constants.rotation
     flow = (fma(spin, y, velocity[0]), fma(-spin, x, velocity[1]), velocity[2])
-    if env.constants.has_wind:
+    if constants.has_wind:
         axial2 = fma(x, x, y * y)
         per_axial = 1.0 / sqrt(axial2 + _TINY)
-        east = interpolate(env.atmosphere, float(EAST_WIND), place) * per_axial
-        north = (
-            interpolate(env.atmosphere, float(NORTH_WIND), place) * per_axial / sqrt(axial2 + z * z)
-        )
+        east = atmosphere.east_wind * per_axial
+        north = atmosphere.north_wind * per_axial / sqrt(axial2 + z * z)
         flow = (
             flow[0] + east * y + north * z * x,
             flow[1] - east * x + north * z * y,
             flow[2] - north * axial2,
         )
     return flow
-
-
-@inlined
-def mach_number(env: Environment, position: Vector, velocity: Vector) -> Real:
-    place = table_place(env.constants, altitude_of(env.constants, position))
-    flow = _wind_relative_velocity(env, position, velocity, place)
-    return sqrt(dot(flow, flow)) / interpolate(env.atmosphere, float(SOUND_SPEED), place)
 
 
 @inlined
@@ -134,8 +147,7 @@ def forces(
     env: Environment,
     position: Vector,
     velocity: Vector,
-    altitude: Real,
-    density: Real,
+    atmosphere: LocalAtmosphere,
     drag_area: Real,
     lift_area: Real,
     bank: tuple[Real, Real],
@@ -147,14 +159,13 @@ def forces(
     them. `bank` is the sine and cosine of the bank angle: zero is lift up, positive turns right.
     `tilt` is the tangent of half the total angle of attack, or None for trim.
     """
-    place = table_place(env.constants, altitude)
-    flow = _wind_relative_velocity(env, position, velocity, place)
-    speed = sqrt(dot(flow, flow))
+    flow = wind_relative_velocity(env.constants, position, velocity, atmosphere)
+    density, speed = atmosphere.density, sqrt(dot(flow, flow))
     drag, lift = density * speed * drag_area, density * speed * lift_area
     if env.constants.coefficient_axis != CONSTANT:
         column = speed * env.constants.knots_per_unit
         if env.constants.coefficient_axis == BY_MACH:
-            column = column / interpolate(env.atmosphere, float(SOUND_SPEED), place)
+            column = column / atmosphere.sound_speed
         column = at_most(column, env.coefficients.shape[1] - 1.0)
         drag = drag * _coefficient(env, 0.0, column, tilt)
         lift = lift * _coefficient(env, 1.0, column, tilt)
@@ -199,7 +210,7 @@ def runge_kutta(
 ) -> Stepper:
     """Nyström's fourth-order step for `evaluate(context, locate(context, position, t), velocity)`.
 
-    The classical step tries positions along straight lines, which leave a round planet's air by a
+    The classical step tries positions along straight lines, which leave a round atmosphere by a
     scale height in 40 s. These follow the curve, and two stages share a position and its density.
     """
 

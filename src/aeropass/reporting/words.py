@@ -22,6 +22,10 @@ _UNITS = {
 _NAMES = {
     "delta_v_total": "Total ΔV",
     "delta_v_in_plane": "In-plane ΔV",
+    "delta_v_periapsis_raise": "Periapsis-raise ΔV",
+    "delta_v_apoapsis_correction": "Apoapsis-correction ΔV",
+    "delta_v_plane_change": "Plane-change ΔV",
+    "raan": "Right ascension of the node",
     "abs_apoapsis_error": "|Apoapsis error|",
     "abs_inclination_error": "|Inclination error|",
     "min_altitude": "Lowest altitude",

@@ -89,6 +89,18 @@ def check_periapsis(loaded: Loaded, model: Model, target: Target) -> None:
         logging.getLogger("aeropass").warning(loaded.error(f"target.{apse}_km", problem))
 
 
+def check_companions(loaded: Loaded) -> None:
+    """Some keys mean nothing without another."""
+    scenario = loaded.scenario
+    wave = "atmosphere.horizontal_wave_pct"
+    has_wave = scenario.value(wave) or wave in scenario.dispersions
+    if has_wave and scenario.atmosphere.horizontal_wave_length_km is None:
+        raise loaded.error(wave, "needs atmosphere.horizontal_wave_length_km. Add it.")
+    has_node = scenario.value("target.raan_deg") is not None
+    if has_node and scenario.value("target.inclination_deg") is None:
+        raise loaded.error("target.raan_deg", "needs target.inclination_deg. Add it.")
+
+
 def check_dispersions(loaded: Loaded, nominal_value: Callable[[str], float | None]) -> None:
     scenario = loaded.scenario
     waves = scenario.atmosphere.perturbation.startswith("wave")
@@ -96,7 +108,8 @@ def check_dispersions(loaded: Loaded, nominal_value: Callable[[str], float | Non
         name, nominal = f"dispersions.{key}", nominal_value(key)
         if len(forms := stated.model_dump(exclude_none=True)) != 1:
             raise loaded.error(name, f"needs one of {FORMS}.")
-        if nominal is None and (follows_nominal(forms) or not key.startswith("atmosphere.wave_")):
+        is_drawn_anyway = key.startswith(("atmosphere.wave_", "atmosphere.horizontal_wave_phase"))
+        if nominal is None and (follows_nominal(forms) or not is_drawn_anyway):
             raise loaded.error(name, f"disperses a key that has no nominal value. Set {key} too.")
         if (stated.half_width or 0) < 0:
             raise loaded.error(name, "has a negative half_width. Correct it.")
@@ -190,10 +203,11 @@ def check_atmosphere(loaded: Loaded, model: Model) -> None:
             "needs the spread of density, which is not known for this atmosphere. "
             'Set atmosphere.density_sigma_pct, or perturbation = "none".',
         )
-    if keys.model == "table":
+    if keys.model in ("table", "grid"):
+        key = "atmosphere.file" if keys.model == "table" else "atmosphere.grid_file"
         bottom, top = profile.altitude[[0, -1]]
         densest = model.density_for_drag(5)
-        if loaded.scenario.target is None:
+        if loaded.scenario.target is None and loaded.scenario.simulation.end_altitude_km is None:
             # A ballistic entry has its peak load at the density β sin γ / H (Allen and Eggers).
             sine = abs(math.sin(math.radians(loaded.scenario.entry.flight_path_angle_deg)))
             densest = max(
@@ -202,7 +216,7 @@ def check_atmosphere(loaded: Loaded, model: Model) -> None:
         braking = [profile.altitude_of(densest), model.altitude_for_drag(_NEGLIGIBLE_DRAG)]
         if bottom > braking[0] + 1 or top < braking[1]:
             logging.getLogger("aeropass").warning(
-                f"atmosphere.file covers {bottom / 1e3:g} to {top / 1e3:g} km, but this vehicle "
+                f"{key} covers {bottom / 1e3:g} to {top / 1e3:g} km, but this vehicle "
                 f"brakes from about {braking[0] / 1e3:.0f} to {braking[1] / 1e3:.0f} km. Beyond "
                 "the table, density is continued exponentially."
             )

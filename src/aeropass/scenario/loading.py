@@ -50,6 +50,7 @@ _OUTDATES = {
     "entry.v_infinity_km_s": "entry.speed_frame",
     "vehicle.nose_radius_m": "vehicle.effective_nose_radius_m",
     "vehicle.aerodynamics_file": "vehicle.aerodynamics_columns",
+    "atmosphere.grid_file": "atmosphere.grid_time",
     "onboard.aerodynamics_file": "onboard.aerodynamics_columns",
 }
 """A new value of the first key drops what was inherited of the second."""
@@ -236,18 +237,22 @@ def _stale_atmosphere_keys(
 
     `names` are those of the keys that stand in for [atmosphere]'s, if it is not that one.
     """
-    owners = {f"atmosphere.{name}": model for model in MODEL_KEYS for name in MODEL_KEYS[model]}
-    owners = {names.get(key, key): model for key, model in owners.items()}
+    owners: dict[str, list[str]] = {}
+    for owner, own_keys in MODEL_KEYS.items():
+        for key in (f"atmosphere.{name}" for name in own_keys):
+            if key in names or not names:
+                owners.setdefault(names.get(key, key), []).append(owner)
     chooser = names.get("atmosphere.model", "atmosphere.model")
-    for key in sorted(given.keys() & owners):
-        model = given.setdefault(chooser, owners[key])
-        if model != owners[key] and model in [*MODEL_KEYS]:
+    inherited = values.get(chooser)
+    for key in sorted(given.keys() & owners, key=lambda key: (len(owners[key]), key)):
+        model = given.setdefault(chooser, inherited if inherited in owners[key] else owners[key][0])
+        if model not in owners[key] and model in [*MODEL_KEYS]:
             raise InputError(
-                f'{layer.place(key)}: {key} belongs to the model "{owners[key]}", but '
+                f'{layer.place(key)}: {key} belongs to the model "{owners[key][0]}", but '
                 f'{chooser} is "{model}". Remove the key, or change the model.'
             )
     model = given.get(chooser)
-    stale = [key for key, owner in owners.items() if owner != model]
+    stale = [key for key in owners if model not in owners[key] or model != inherited]
     if not names and model != "table":
         stale += ["atmosphere.perturbation"] * (values.get("atmosphere.perturbation") == "file")
     return stale if chooser in given else []

@@ -16,6 +16,7 @@ from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
 from aeropass.gnc.laws.users import make_users_law
 from aeropass.gnc.onboard import Onboard
 from aeropass.hashed_draws import hashes
+from aeropass.physics.atmosphere.grid import AtmosphereGrid
 from aeropass.physics.atmosphere.profiles import Profile
 from aeropass.physics.model import Model
 from aeropass.physics.orbits.orbits import NO_TARGET, Target
@@ -27,6 +28,7 @@ from aeropass.readers.text.decoding import MEGABYTE, InputFiles, decode
 from aeropass.readers.text.tables import MAX_TABLE_BYTES
 from aeropass.scenario import checks
 from aeropass.scenario.arrival import implied_values
+from aeropass.scenario.atmosphere_grid import grid_of, track_profile
 from aeropass.scenario.briefing import brief
 from aeropass.scenario.entry_state import nominal_altitude, stated_entry
 from aeropass.scenario.loading import OBJECT_LAW, Loaded, Overrides, Source, load_scenario
@@ -73,6 +75,8 @@ class Mission:
     law_object: Any = None
     law_tables: dict[str, Any] = field(default_factory=dict)
     """What the files that a built-in law's keys name hold, by key."""
+    grid: AtmosphereGrid | None = None
+    """If there is one, the profile of `model` is its mean along the nominal track."""
 
     @property
     def has_target(self) -> bool:
@@ -134,7 +138,7 @@ class Mission:
 
     @property
     def dispersions(self) -> dict[str, Dispersion]:
-        """The scenario's own, and the wave's length and phase where it leaves them open."""
+        """The scenario's own, and the lengths and phases of waves where it leaves them open."""
         keys, implied = self.scenario.atmosphere, {}
         if keys.perturbation.startswith("wave"):
             if keys.wave_length_km is None:
@@ -142,6 +146,8 @@ class Mission:
                 implied["atmosphere.wave_length_km"] = Dispersion(uniform=lengths)
             if keys.wave_phase_deg is None:
                 implied["atmosphere.wave_phase_deg"] = Dispersion(uniform=[0.0, 360.0])
+        if keys.horizontal_wave_length_km and keys.horizontal_wave_phase_deg is None:
+            implied["atmosphere.horizontal_wave_phase_deg"] = Dispersion(uniform=[0.0, 360.0])
         stated = {
             key: dispersion.about(self.nominal_value(key) or 0.0)
             for key, dispersion in self.scenario.dispersions.items()
@@ -224,6 +230,18 @@ class Mission:
         shuffled = keys.model_copy(update={"profile_order": "shuffled"})
         return replace(self, scenario=self.scenario.model_copy(update={"atmosphere": shuffled}))
 
+    def with_entry_of(self, scenario: Scenario) -> "Mission":
+        """For a scenario that differs only in its entry state, which moves the nominal track."""
+        if not self.grid:
+            return replace(self, scenario=scenario)
+        profile = track_profile(self.grid, scenario, self.model.planet)
+        profile = replace(profile, sigma=self.model.profile.sigma)
+        model, onboard = (
+            replace(each, profile=profile) if each.profile is self.model.profile else each
+            for each in (self.model, self.onboard_model)
+        )
+        return replace(self, scenario=scenario, model=model, onboard_model=onboard)
+
     def narrowed_to(self, seed: int, numbers: Integers) -> "Mission":
         """Without what these cases do not need, for a worker."""
         given = self.given and self.given.narrowed_to(numbers)
@@ -241,7 +259,10 @@ def load_mission(
 ) -> Mission:
     loaded, files = load_scenario(source, overrides, varied, usual_law), InputFiles()
     scenario, planet = loaded.scenario, planet_of(loaded)
-    profile, ensemble = atmosphere_of(loaded, files)
+    if scenario.atmosphere.model == "grid":
+        nominal_altitude(loaded, planet)  # The entry state must be sound before its track is used.
+    grid = grid_of(loaded, files, planet)
+    profile, ensemble = atmosphere_of(loaded, files, grid)
     ceiling = max((each.top for each in ensemble), default=0.0)
     floor = min(scenario.simulation.end_altitude_km or 0.0, 0.0) * 1e3
     model = Model(planet, profile, vehicle_of(loaded, files), ceiling, floor)
@@ -268,11 +289,13 @@ def load_mission(
         law_source=_law_source(loaded, files),
         law_object=loaded.law_object,
         law_tables=_law_tables(loaded, files),
+        grid=grid,
     )
     checks.check_orbit(loaded, model, mission.entry_altitude)
     checks.check_end(loaded, model, entry_altitude, mission.end_altitude)
     if mission.has_target:
         checks.check_periapsis(loaded, model, mission.target)
+    checks.check_companions(loaded)
     checks.check_dispersions(loaded, mission.nominal_value)
     if scenario.law in BUILT_IN_LAWS:
         checks.check_law(loaded, mission.fresh_law(), mission.onboard(1))
@@ -293,6 +316,7 @@ def _target(scenario: Scenario, planet: Planet, entry_altitude: float) -> Target
         exit_altitude=entry_altitude,
         at_exit=keys.orbit == "exit",
         plane_at_node=keys.plane_change == "at_node",
+        raan=None if keys.raan_deg is None else math.radians(keys.raan_deg),
     )
 
 

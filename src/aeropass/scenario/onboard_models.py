@@ -36,6 +36,7 @@ from aeropass.scenario.schema.scenario import KEYS, Scenario
 _LEVELS = (
     *("atmosphere.perturbation_scale", "atmosphere.noise_pct", "navigation.position_noise_m"),
     *("navigation.velocity_noise_m_s", "navigation.accelerometer_noise_m_s2"),
+    *("atmosphere.gradient_pct_per_1000km", "atmosphere.horizontal_wave_pct"),
 )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from aeropass.errors import suggest
 from aeropass.physics.aerodynamics.polar import Polar
+from aeropass.physics.atmosphere.grid import AtmosphereGrid
 from aeropass.physics.atmosphere.profiles import (
     BODIES_WITH_PROFILE,
     Profile,
@@ -23,6 +24,7 @@ from aeropass.readers.aerodynamics.grid import AerodynamicTable
 from aeropass.readers.atmosphere.columns import Hints
 from aeropass.readers.atmosphere.heights import Site
 from aeropass.readers.text.decoding import InputFiles
+from aeropass.scenario.atmosphere_grid import track_profile
 from aeropass.scenario.input_tables import aerodynamics_in_file, atmosphere_in_files
 from aeropass.scenario.loading import Loaded
 from aeropass.scenario.vehicle_controls import cone_of, trim_attack, with_controls
@@ -50,13 +52,17 @@ def planet_of(loaded: Loaded) -> Planet:
     return Planet(keys.name, **({"sphere_of_influence": 1e4 * given["radius"]} | given))
 
 
-def atmosphere_of(loaded: Loaded, files: InputFiles) -> tuple[Profile, list[Profile]]:
+def atmosphere_of(
+    loaded: Loaded, files: InputFiles, grid: AtmosphereGrid | None = None
+) -> tuple[Profile, list[Profile]]:
     """The nominal profile, and those that cases take in turn."""
     keys, body = loaded.scenario.atmosphere, loaded.scenario.planet.name
     ensemble = []
     if keys.perturbation == "file" and keys.model != "table":
         raise loaded.error("atmosphere.perturbation", '= "file" needs atmosphere.file. Name one.')
-    if keys.model == "nominal":
+    if grid:
+        profile = track_profile(grid, loaded.scenario, planet_of(loaded))
+    elif keys.model == "nominal":
         if body not in BODIES_WITH_PROFILE:
             raise loaded.error(
                 "atmosphere.model",

@@ -8,7 +8,7 @@ from aeropass.gnc.uncertainty import Uncertainty
 from aeropass.physics.model import Model
 from aeropass.scenario.schema.scenario import Scenario
 
-_AIR = ("atmosphere.density_scale", "atmosphere.surface_density_kg_m3")
+_ATMOSPHERE = ("atmosphere.density_scale", "atmosphere.surface_density_kg_m3")
 _VEHICLE = (
     *("vehicle.drag_scale", "vehicle.drag_coefficient", "vehicle.mass_kg", "vehicle.area_m2"),
     "navigation.accelerometer_scale",
@@ -26,9 +26,9 @@ def stated_uncertainty(scenario: Scenario, model: Model) -> Uncertainty:
     def fraction(keys: tuple[str, ...]) -> float:
         return math.hypot(*(deviation(key) / (scenario.value(key) or 1) for key in keys))
 
-    def error(name: str) -> float:
+    def error(name: str, section: str = "navigation") -> float:
         """A fixed error tells its size, as a data sheet would, but not its sign."""
-        key = f"navigation.{name}"
+        key = f"{section}.{name}"
         return math.hypot(deviation(key), scenario.value(key) or 0.0)
 
     escape_speed = math.sqrt(2 * planet.mu / planet.radius)
@@ -36,8 +36,10 @@ def stated_uncertainty(scenario: Scenario, model: Model) -> Uncertainty:
     varying = {"none": 0.0, "file": 1.0}.get(atmosphere.perturbation, atmosphere.perturbation_scale)
     hours = _PASS * model.time_scale / 3600
     drift = hours * error("gyro_bias_deg_h"), math.sqrt(hours) * error("gyro_walk_deg_sqrt_h")
+    gradient = scenario.onboard.gradient_sigma_pct_per_1000km
+    gradient = error("gradient_pct_per_1000km", "atmosphere") if gradient is None else gradient
     return Uncertainty(
-        drag=fraction(_AIR + _VEHICLE),
+        drag=fraction(_ATMOSPHERE + _VEHICLE),
         ballistic=fraction(_VEHICLE),
         altitudes_m=model.altitudes,
         density=np.hypot(varying * model.sigma, atmosphere.noise_pct / 100),
@@ -50,4 +52,6 @@ def stated_uncertainty(scenario: Scenario, model: Model) -> Uncertainty:
         velocity_noise_m_s=navigation.velocity_noise_m_s,
         dead_reckoned=navigation.model == "inertial",
         attitude_rad=math.radians(math.hypot(error("attitude_bias_deg"), *drift)),
+        gradient_per_m=gradient / 100 / 1e6,
+        horizontal_wave=error("horizontal_wave_pct", "atmosphere") / 100 / math.sqrt(2),
     )

@@ -37,7 +37,7 @@ def _applies(scenario: Scenario, key: str) -> bool:
     if section == "navigation":
         return name not in INERTIAL_KEYS or scenario.navigation.model == "inertial"
     models = [model for model, names in MODEL_KEYS.items() if name in names]
-    return section != "atmosphere" or models in ([], [scenario.atmosphere.model])
+    return section != "atmosphere" or not models or scenario.atmosphere.model in models
 
 
 def document(scenario: Scenario, paths: dict[str, str]) -> dict[str, Any]:

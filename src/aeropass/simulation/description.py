@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from aeropass.arrays import Floats, Records
 from aeropass.hashed_draws import NoiseSource
+from aeropass.physics.atmosphere.grid import GridArrays
 from aeropass.physics.model import Model
 from aeropass.physics.orbits.orbits import Target
 from aeropass.physics.thermal.heating import HeatingModel
@@ -47,6 +48,7 @@ class Description:
     atmosphere_tables: Floats
     """Those that the field `profile` of `atmosphere` numbers."""
     turbulence: Floats
+    grid: GridArrays | None
     sensors: Sensors
 
     @property

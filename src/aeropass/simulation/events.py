@@ -6,7 +6,8 @@ import numpy as np
 
 from aeropass.compiled.functions import Vector, dot, put_vector
 from aeropass.compiled.jit import inlined
-from aeropass.physics.forces import Environment, Record, altitude_of, mach_number
+from aeropass.physics.forces import Environment, Record, altitude_of
+from aeropass.simulation.atmosphere import CaseAtmosphere, mach_number
 
 PASS, COAST, DESCENT, CAPTURED, ESCAPED, CRASHED, TIMEOUT, ERROR, STOPPED, CLOSED = range(10)
 """Stages. Guidance runs in the first; the next two run on by themselves; six are outcomes."""
@@ -63,6 +64,8 @@ def _is_awaited(
 @inlined
 def event_value(
     env: Environment,
+    atmosphere: CaseAtmosphere,
+    time: float,
     bounds: Record,
     progress: Record,
     event: int,
@@ -73,7 +76,8 @@ def event_value(
     if event == APOAPSIS:
         return float(-dot(position, velocity) / math.sqrt(dot(position, position)))
     if event == MACH:
-        return float(_ABOUT_SOUND_SPEED * (bounds.end_mach - mach_number(env, position, velocity)))
+        mach = mach_number(env, atmosphere, position, velocity, time)
+        return float(_ABOUT_SOUND_SPEED * (bounds.end_mach - mach))
     altitude = altitude_of(env.constants, position)
     return float(altitude - progress.exit_altitude if event == EXIT else bounds.floor - altitude)
 
@@ -81,6 +85,8 @@ def event_value(
 @inlined
 def first_event(
     env: Environment,
+    atmosphere: CaseAtmosphere,
+    times: tuple[float, float],
     bounds: Record,
     progress: Record,
     position: Vector,
@@ -92,9 +98,11 @@ def first_event(
     event, before, soonest = NO_EVENT, 0.0, math.inf
     for candidate in range(NO_EVENT + 1, EVENTS):
         if _is_awaited(env.constants, bounds, progress.stage, candidate, position, velocity):
-            end = event_value(env, bounds, progress, candidate, there, moving)
+            end = event_value(env, atmosphere, times[1], bounds, progress, candidate, there, moving)
             if end > 0:
-                start = event_value(env, bounds, progress, candidate, position, velocity)
+                start = event_value(
+                    env, atmosphere, times[0], bounds, progress, candidate, position, velocity
+                )
                 fraction = start / (start - end) if start < 0 else 0.0
                 if (start <= 0 or candidate < APOAPSIS) and fraction < soonest:
                     event, before, soonest = candidate, start, fraction

@@ -9,7 +9,7 @@ from aeropass.arrays import Floats, Records
 from aeropass.compiled.functions import Vector, dot, put_vector, sincos, vector_of
 from aeropass.compiled.jit import inlined, kernel
 from aeropass.physics.aerodynamics.controlled_forces import controlled_forces
-from aeropass.physics.atmosphere.density import density_at
+from aeropass.physics.atmosphere.grid import GridArrays
 from aeropass.physics.forces import (
     Environment,
     Forces,
@@ -17,12 +17,17 @@ from aeropass.physics.forces import (
     Record,
     altitude_of,
     force_rate,
-    mach_number,
     runge_kutta,
     vertical_motion,
 )
 from aeropass.simulation.actuators import VEHICLE, controls_after, move_controls, steer, value_after
-from aeropass.simulation.atmosphere import ATMOSPHERE, CaseAtmosphere, departure
+from aeropass.simulation.atmosphere import (
+    ATMOSPHERE,
+    CaseAtmosphere,
+    atmosphere_at,
+    downrange_angle,
+    mach_number,
+)
 from aeropass.simulation.commands import COMMAND_HISTORY
 from aeropass.simulation.events import (
     BOUNDS,
@@ -38,7 +43,6 @@ from aeropass.simulation.events import (
     judge,
 )
 from aeropass.simulation.step_log import (
-    ALTITUDE,
     PEAKS,
     TIME,
     extend_ground_track,
@@ -84,6 +88,8 @@ _ORBIT_STEP = 0.1
 """Longest step outside the pass, in radians of orbit for each unit of fineness."""
 _NOISE_STEP = 0.25
 """Longest step in the pass, in correlation times of the density's noise."""
+_WAVE_STEP = 0.5
+"""Longest step in the pass, in radians of a horizontal wave."""
 _PAST_THE_TURN = 1e-3
 """In seconds, so that the step to the lowest point does reach it."""
 _TERMINAL = 2.0
@@ -100,17 +106,17 @@ class _Context(NamedTuple):
 def _locate(context: _Context, position: Vector, elapsed: float) -> Place:
     env, time = context.env, context.case.time + elapsed
     altitude = altitude_of(env.constants, position)
-    density = density_at(env, altitude, departure(env, context.local, position, altitude, time))
+    atmosphere = atmosphere_at(env, context.local, position, altitude, time, False)
     bank = sincos(value_after(context.case.vehicle.bank, elapsed))
-    return Place(position, altitude, density, bank, elapsed)
+    return Place(position, altitude, atmosphere, bank, elapsed)
 
 
 @inlined
 def _evaluate(context: _Context, place: Place, velocity: Vector) -> Forces:
     env, vehicle = context.env, context.case.vehicle
-    position, altitude, density, bank, elapsed = place
+    position, _, atmosphere, bank, elapsed = place
     drag, lift, controls = vehicle.drag_area, vehicle.lift_area, controls_after(vehicle, elapsed)
-    return controlled_forces(env, position, velocity, altitude, density, drag, lift, bank, controls)
+    return controlled_forces(env, position, velocity, atmosphere, drag, lift, bank, controls)
 
 
 _step = runge_kutta(_locate, _evaluate)
@@ -118,7 +124,7 @@ _step = runge_kutta(_locate, _evaluate)
 
 @inlined
 def _forces_now(context: _Context, position: Vector, velocity: Vector) -> Forces:
-    """After a pause for a command the density is known, and so are the forces if nothing jumped."""
+    """After a pause for a command the forces are known, unless a control has jumped."""
     case = context.case
     peaks, vehicle, last = case.peaks, case.vehicle, case.last_forces
     if 0 < case.time == peaks.latest[TIME]:
@@ -126,10 +132,7 @@ def _forces_now(context: _Context, position: Vector, velocity: Vector) -> Forces
         if unchanged and vehicle.only_banks and velocity == vector_of(last.velocity):
             acceleration = vector_of(last.acceleration)
             return Forces(acceleration, peaks.drag, peaks.lift, peaks.density, last.airspeed)
-        bank = sincos(vehicle.bank.value)
-        here = Place(position, peaks.latest[ALTITUDE], peaks.density, bank, 0.0)
-    else:
-        here = _locate(context, position, 0.0)
+    here = _locate(context, position, 0.0)
     now = _evaluate(context, here, velocity)
     update_peaks(peaks, now, case.time, here.altitude)
     last.bank, last.drag_area, last.airspeed = vehicle.bank.value, vehicle.drag_area, now.airspeed
@@ -147,11 +150,13 @@ def _natural_step(
     step = stepping.fineness / force_rate(constants, altitude_rate, vertical_acceleration, now)
     if (
         case.atmosphere.legs_left and vertical_acceleration > 0
-    ):  # The air changes at the lowest point.
+    ):  # The profile changes at the lowest point.
         step = min(step, _PAST_THE_TURN - altitude_rate / vertical_acceleration)
     if case.progress.stage == PASS:
         if case.atmosphere.noise.sigma:
             step = min(step, _NOISE_STEP * case.atmosphere.noise.correlation_time)
+        if case.atmosphere.horizontal_amplitude:
+            step = min(step, _WAVE_STEP / (case.atmosphere.horizontal_wave_number * now.airspeed))
         closely = case.progress.guided or now.drag > 0.5 * case.peaks.peak_drag
         return float(min(step, stepping.step * (1.0 if closely else stepping.off_peak)))
     gravity = constants.mu / (r * r)
@@ -160,7 +165,7 @@ def _natural_step(
         and abs(math.hypot(now.drag, now.lift) / gravity - 1) < 0.05
     ):
         step *= _TERMINAL / stepping.fineness
-    if altitude_rate > 0:  # The thinner the air left behind, the less it matters.
+    if altitude_rate > 0:  # The thinner the atmosphere left behind, the less it matters.
         step *= max(math.sqrt(math.sqrt(1e-5 * gravity / now.drag)), 1.0)
     radian = r / math.sqrt(max(dot(velocity, velocity), gravity * r))
     return float(min(step, _ORBIT_STEP * stepping.fineness * radian))
@@ -173,13 +178,16 @@ def _step_to_event(
     """Take one step, cut short by regula falsi at the first event that it would pass."""
     env, progress, event = context.env, context.case.progress, NO_EVENT
     early, late, before, after = 0.0, dt, 0.0, 0.0
+    local, time = context.local, context.case.time
     for attempt in range(12):
         there, moving = _step(context, position, velocity, now.acceleration, dt)
         if attempt == 0:
-            event, before = first_event(env, bounds, progress, position, velocity, there, moving)
+            event, before = first_event(
+                env, local, (time, time + dt), bounds, progress, position, velocity, there, moving
+            )
         if event == NO_EVENT or (before > -1e-6 and attempt == 0):
             break
-        value = event_value(env, bounds, progress, event, there, moving)
+        value = event_value(env, local, time + dt, bounds, progress, event, there, moving)
         if abs(value) < 1e-4 or attempt == 11:
             break
         if value > 0:
@@ -197,6 +205,7 @@ def advance(
     coefficients: Floats,
     stepping: Records,
     modes: Floats,
+    grid: GridArrays | None,
     cases: Records,
     scratch: Floats,
     heating_samples: Floats,
@@ -212,7 +221,7 @@ def advance(
     for index in range(len(cases)):
         case = cases[index]
         progress, vehicle = case.progress, case.vehicle
-        local = CaseAtmosphere(case.atmosphere, modes[index], scratch)
+        local = CaseAtmosphere(case.atmosphere, modes[index], scratch, grid)
         while progress.stage != CLOSED:
             if logged == heating_samples.shape[1]:
                 return logged
@@ -229,7 +238,7 @@ def advance(
             if in_step and case.time >= case.until:
                 break
             if progress.stage >= CAPTURED:
-                case.peaks.mach = mach_number(env, position, velocity)
+                case.peaks.mach = mach_number(env, local, position, velocity, case.time)
                 extend_ground_track(constants[0], case)
                 write_step(heating_samples, log, logged, index, case, now, 0.0)
                 logged += 1
@@ -254,4 +263,8 @@ def advance(
             move_controls(vehicle, dt)
             case.time = end if end - case.time - dt < 1e-9 else case.time + dt
             judge(env.constants, bounds, progress, event, case.time, position, velocity)
+            drawn = case.atmosphere
+            if drawn.gradient or drawn.horizontal_amplitude:
+                drawn.downrange_angle = downrange_angle(env.constants, drawn, position, case.time)
+            drawn.has_exited |= progress.stage == COAST
     return logged

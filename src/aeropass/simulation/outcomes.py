@@ -12,6 +12,12 @@ from aeropass.simulation.ending import end_state, peak_load_place
 from aeropass.simulation.events import CAPTURED, OUTCOMES
 from aeropass.simulation.truth_model import TruthModel
 
+BURNS = (
+    "delta_v_periapsis_raise_m_s",
+    "delta_v_apoapsis_correction_m_s",
+    "delta_v_plane_change_m_s",
+)
+
 
 def _orbits(truth_model: TruthModel) -> tuple[Orbit, Orbit]:
     """The orbit flown, and the osculating one at exit. NaN where there is none."""
@@ -45,8 +51,17 @@ def outcomes(truth_model: TruthModel) -> Columns:
     if target.at_exit:
         closed = (progress["outcome"] == CAPTURED) & np.isfinite(at_exit.apoapsis)
         priced = Orbit(*(np.where(closed, element, np.nan) for element in at_exit))
-    in_plane, total = orbits.delta_v(planet.mu, target, priced)
     exit_position = _only(np.isfinite(progress["exit_time"]), progress["exit_position"])
+    exit_state, burnt = (exit_position, progress["exit_velocity"]), priced
+    wedge = np.full(len(progress), np.nan)
+    if target.raan is not None:
+        tilted = orbits.osculating(
+            planet.mu, *(orbits.about_pole(target.pole, vectors) for vectors in exit_state)
+        )
+        wedge = np.where(np.isnan(priced.apoapsis), np.nan, tilted.inclination)
+        burnt = Orbit(priced.apoapsis, priced.periapsis, wedge, tilted.argument_of_periapsis)
+    in_plane, total = orbits.delta_v(planet.mu, target, burnt)
+    burns = orbits.separate_burns(planet.mu, target, burnt)
     leaving = frames.flight_state(planet, exit_position, progress["exit_velocity"], 0.0)
     floor = truth_model.description.model.floor
     wanted = np.nan if target.inclination is None else target.inclination
@@ -57,8 +72,11 @@ def outcomes(truth_model: TruthModel) -> Columns:
         "inclination_deg": np.degrees(flown.inclination),
         "apoapsis_error_km": (priced.apoapsis - target.apoapsis) / 1e3,
         "inclination_error_deg": np.degrees(priced.inclination - wanted),
+        "raan_deg": np.degrees(orbits.right_ascension_of_node(*exit_state)),
+        "wedge_angle_deg": np.degrees(wedge),
         "delta_v_in_plane_m_s": in_plane,
         "delta_v_total_m_s": total,
+        **dict(zip(BURNS, burns, strict=True)),
         "exit_time_s": progress["exit_time"].copy(),
         "exit_speed_km_s": leaving.speed / 1e3,
         "exit_flight_path_angle_deg": np.degrees(leaving.flight_path_angle),

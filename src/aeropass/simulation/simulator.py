@@ -18,6 +18,10 @@ from aeropass.simulation.truth_model import TruthModel
 
 _MOST_WATCHED_STEPS = 5000
 """Of one case: more than a pass takes, and far fewer than a fall through a dense atmosphere."""
+_LEFT_GRID = (
+    "A flight left the region that atmosphere.grid_file covers, while it was in the atmosphere. "
+    "The values at the edge of the grid were used there. Extend the grid along the ground track."
+)
 _NEVER_ACTED = (
     "The law's delayed commands never acted while it was guiding: their delay_s was longer than "
     "the guidance cycle of {:g} s, so each was replaced by the next. To model latency, keep the "
@@ -127,12 +131,14 @@ class Simulator:
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """Warnings about the law's commands, once the cases have ended."""
+        """Warnings about the law's commands and the atmosphere, once the cases have ended."""
         commands = self.truth_model.records["commands"]
         jettisoned = np.isfinite(self.truth_model.vehicle["jettison_time"])
         timed_jettison = jettisoned & (commands["is_delayed"] == 0)
         never = (commands["delayed_and_replaced"] > 0) & (commands["delayed_and_obeyed"] == 0)
-        return (_NEVER_ACTED.format(1 / self._rate),) * bool((never & ~timed_jettison).any())
+        ignored = (_NEVER_ACTED.format(1 / self._rate),) * bool((never & ~timed_jettison).any())
+        left_grid = self.truth_model.records["atmosphere"]["left_grid"].any()
+        return ignored + (_LEFT_GRID,) * bool(left_grid)
 
     def trajectories(self) -> Columns:
         """The recorded steps, whose column `case` is the row in the batch."""

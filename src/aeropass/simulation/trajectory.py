@@ -58,6 +58,7 @@ def history(
         **_controls(truth_model, log),
         "inclination_deg": np.degrees(orbits.inclination(position, velocity)),
         "density_kg_m3": log["density"],
+        "nominal_density_kg_m3": np.exp(description.model.profile.log_density_at(state.altitude)),
         "dynamic_pressure_kpa": log["density"] * log["airspeed"] ** 2 / 2e3,
         "drag_m_s2": log["drag"],
         "lift_m_s2": log["lift"],

@@ -41,7 +41,8 @@ class TruthModel:
         self._tables, self._turbulence = description.atmosphere_tables, description.turbulence
         self._has_a_table_for_each_case = False
         self._constants = model.constants.copy()
-        self._constants["has_wind"] = self._tables[:, [EAST_WIND, NORTH_WIND]].any()
+        has_wind = self._tables[:, [EAST_WIND, NORTH_WIND]].any()
+        self._constants["has_wind"] = has_wind or (description.grid and model.profile.has_wind) or 0
         self._stepping = np.zeros(1, STEPPING)
         self._stepping["step"], self._stepping["off_peak"] = description.step, _OFF_PEAK
         self._stepping["fineness"] = _FINENESS * min(description.step / description.natural_step, 4)
@@ -80,7 +81,11 @@ class TruthModel:
         """Enter here. Exit is measured at the same altitude."""
         self.records["position"] = self.records["atmosphere"]["origin"] = position
         self.records["velocity"] = velocity
-        self.progress["exit_altitude"] = frames.altitude(self.description.model.planet, position)
+        planet = self.description.model.planet
+        self.progress["exit_altitude"] = frames.altitude(planet, position)
+        left = frames.cross(position, velocity - frames.ground_velocity(planet, position))
+        left /= frames.norm(left)[:, None] + 1e-300
+        self.records["atmosphere"]["ahead"] = frames.cross(left, position)
 
     def set_controls(self, **positions: ArrayLike) -> None:
         """Put the named actuators there, or at their end stops, without any travel."""
@@ -167,6 +172,7 @@ class TruthModel:
                 self.description.model.coefficients,
                 self._stepping,
                 self._turbulence,
+                self.description.grid,
                 self.records,
                 self._scratch,
                 self._heating_samples,

@@ -28,7 +28,7 @@ def _entries(mission: Mission) -> list[dict[str, Any]]:
     for key, reading in mission.readings.items():
         entry = {"key": key, **asdict(reading)}
         del entry["once_misread"]
-        if key == "atmosphere.file":
+        if key in ("atmosphere.file", "atmosphere.grid_file"):
             entry["profile"] = _atmosphere(mission)
         elif key == "vehicle.aerodynamics_file" and (trim := mission.model.vehicle.coefficients):
             entry["trim"] = _trim(trim)

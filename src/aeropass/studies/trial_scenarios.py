@@ -14,6 +14,13 @@ BENCHMARK = "mars-sample-return"
 
 _CORRIDOR = {"dispersions.entry.flight_path_angle_deg": {"uniform": [-6.0, -5.0]}}
 _ANGLE_BIAS = "dispersions.navigation.flight_path_angle_bias_deg"
+_ORBITERS = {"mars": "mars-orbiter", "venus": "venus-orbiter", "earth": "lunar-return"}
+_GRADIENT = {"dispersions.atmosphere.gradient_pct_per_1000km": {"uniform": [-25.0, 25.0]}}
+_WAVE = {
+    "atmosphere.horizontal_wave_pct": 8.0,
+    "atmosphere.horizontal_wave_length_km": 650.0,
+    "dispersions.atmosphere.horizontal_wave_length_km": {"uniform": [300.0, 1000.0]},
+}
 _ALTITUDES_KM = np.concatenate([np.arange(0, 50, 2), np.arange(50, 90, 0.25), np.arange(90, 141)])
 
 
@@ -60,6 +67,23 @@ def trial_scenarios(folder: Path, seed: int, cases: int) -> dict[str, TrialScena
         ),
         "angle-bias-0.1": lunar("The same with σ = 0.1°", {_ANGLE_BIAS: {"sigma": 0.1}}),
         "lift-to-drag-2": lunar("The vehicle has an L/D of 2", {"vehicle.lift_to_drag": 2.0}),
+        **{
+            f"gradient-{body}": TrialScenario(
+                name, _GRADIENT, f"`{name}`, with a density gradient within ±25% in 1,000 km"
+            )
+            for body, name in _ORBITERS.items()
+        },
+        **{
+            f"horizontal-wave-{body}": TrialScenario(
+                name, _WAVE, f"`{name}`, with a horizontal wave of 8%, 300 to 1,000 km long"
+            )
+            for body, name in _ORBITERS.items()
+        },
+        "unstated-gradient": TrialScenario(
+            "mars-orbiter",
+            _GRADIENT | {"onboard.gradient_sigma_pct_per_1000km": 0.0},
+            "The same gradient at Mars, but guidance assumes that there is none",
+        ),
     }
 
 

@@ -37,7 +37,9 @@ def aimed_at(mission: Mission, aim: float) -> Mission:
         replace(errors, nominal=np.where(np.array(errors.keys) == ANGLE, aim, errors.nominal))
         for errors in mission.state_errors
     )
-    return replace(mission, scenario=scenario.model_copy(update=changes), state_errors=covariances)
+    return replace(
+        mission.with_entry_of(scenario.model_copy(update=changes)), state_errors=covariances
+    )
 
 
 def _fields(mission: Mission) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from aeropass.gnc.prediction.records import (
     COS_ARGUMENT,
     COS_INCLINATION,
     COS_INCLINATION_TURNED,
+    COS_TILT,
     INVERSE_APOAPSIS,
     NORMAL,
     PERIAPSIS,
@@ -56,6 +57,12 @@ class Prediction:
     def inclination_rad(self) -> Floats:
         inclination: Floats = _angle(self.orbits[:, COS_INCLINATION])
         return inclination
+
+    @cached_property
+    def plane_error_rad(self) -> Floats:
+        """The wedge angle if the target has a node, or else the signed error of inclination."""
+        error: Floats = _angle(self.orbits[:, COS_TILT]) - (self._target.tilt or 0.0)
+        return error * (self._target.tilt is not None)
 
     @property
     def node_angle_rad(self) -> Floats:
@@ -129,7 +136,10 @@ class Prediction:
     @cached_property
     def _delta_v(self) -> tuple[Floats, Floats]:
         orbit = Orbit(
-            self._apoapsis, self.orbits[:, PERIAPSIS], self.inclination_rad, self.node_angle_rad
+            self._apoapsis,
+            self.orbits[:, PERIAPSIS],
+            _angle(self.orbits[:, COS_TILT]),
+            self.node_angle_rad,
         )
         with np.errstate(invalid="ignore", divide="ignore"):
             in_plane, total = delta_v(self._model.planet.mu, self._target, orbit)

@@ -6,7 +6,7 @@ from aeropass.compiled.jit import kernel
 from aeropass.compiled.lanes import at_least
 from aeropass.physics.aerodynamics.controlled_forces import controlled_forces
 from aeropass.physics.atmosphere.density import Departure, density_at
-from aeropass.physics.forces import Environment, altitude_of
+from aeropass.physics.forces import Environment, altitude_of, tabulated_atmosphere
 
 DRAG, LIFT, ALTITUDE, NEARNESS = range(4)
 """The rows of what is modelled. The last grows as the end of the pass draws near."""
@@ -37,9 +37,8 @@ def compare_forces(
         altitude = altitude_of(env.constants, position)
         density = density_at(env, altitude, Departure(0.0, 0.0, 1.0))
         controls = vector_of(start.controls)
-        now = controlled_forces(
-            env, position, velocity, altitude, density, 1.0, 1.0, (0.0, 1.0), controls
-        )
+        local = tabulated_atmosphere(env, altitude, density, False)
+        now = controlled_forces(env, position, velocity, local, 1.0, 1.0, (0.0, 1.0), controls)
         shed = 1 / nominal.ballistic_ratio if start.jettisoned else 1.0
         drag, lift = now.drag * (nominal.drag_area * shed), now.lift * (nominal.lift_area * shed)
         modelled[DRAG, case], modelled[LIFT, case], modelled[ALTITUDE, case] = drag, lift, altitude

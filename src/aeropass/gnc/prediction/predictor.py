@@ -124,6 +124,8 @@ class Predictor:
         self._settings["step"] = STEP
         self._settings["inverse_target"] = 1 / target.apoapsis
         self._settings["orbit_altitude"] = target.exit_altitude if target.at_exit else np.inf
+        self._settings["pole"] = target.pole
+        self._settings["node_altitude"] = 0.0 if target.raan is None else target.exit_altitude
         self._starts = np.zeros(cases, START)
         self.drag_scale, self.lift_scale = np.ones(cases), np.ones(cases)
         self._starts["controls"] = [

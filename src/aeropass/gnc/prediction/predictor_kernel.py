@@ -13,6 +13,7 @@ from aeropass.compiled.functions import (
     load_vector,
     plus,
     sincos,
+    vector_of,
 )
 from aeropass.compiled.jit import inlined, subroutine
 from aeropass.compiled.lanes import (
@@ -46,9 +47,10 @@ from aeropass.physics.forces import (
     forces,
     runge_kutta,
     table_place,
+    tabulated_atmosphere,
     vertical_motion,
 )
-from aeropass.physics.orbits.coast import coast
+from aeropass.physics.orbits.coast import coast, plane_at_exit
 
 _MOST_STEPS = 2000
 _ORBIT_STEP = 0.1
@@ -90,13 +92,11 @@ class _Context(NamedTuple):
 def _forces(context: _Context, actuators: Records | None, place: Place, velocity: Vector) -> Forces:
     """`actuators` is an argument because Numba prunes branches on nothing else."""
     env, drag, lift = context.env, context.drag_area, context.lift_area
-    position, altitude, density, bank, elapsed = place
+    position, _, atmosphere, bank, elapsed = place
     if actuators is not None:
         controls = controls_after(context.lanes, elapsed)
-        return controlled_forces(
-            env, position, velocity, altitude, density, drag, lift, bank, controls
-        )
-    return forces(env, position, velocity, altitude, density, drag, lift, bank, None)
+        return controlled_forces(env, position, velocity, atmosphere, drag, lift, bank, controls)
+    return forces(env, position, velocity, atmosphere, drag, lift, bank, None)
 
 
 @inlined
@@ -114,7 +114,9 @@ def _locate(context: _Context, position: Vector, elapsed: Real) -> Place:
             context.bank + elapsed * (context.rate + 0.5 * context.acceleration * elapsed)
         )
     density = density_at(env, altitude, Departure(learnt, transient, 1.0))
-    return Place(position, altitude, density, bank, elapsed)
+    return Place(
+        position, altitude, tabulated_atmosphere(env, altitude, density, False), bank, elapsed
+    )
 
 
 @inlined
@@ -149,6 +151,11 @@ def _pass_corners(settings: Record, actuators: Records | None, lanes: Record, le
         if actuators is not None:
             duration = min(duration, drive_controls(actuators, lanes, lane, leg - 1))
         progress.next_leg[lane], progress.corner[lane] = leg, min(clock + duration, next_start)
+
+
+@inlined
+def _along(pole: Vector, vector: Vector) -> Real:
+    return vector[0] * pole[0] + vector[1] * pole[1] + vector[2] * pole[2]
 
 
 @inlined
@@ -298,8 +305,20 @@ def fly_lanes(
     store(orbit.inverse_apoapsis, where(diving, here, coasted.inverse_apoapsis))
     store(orbit.periapsis, coasted.periapsis)
     store(orbit.cos_inclination, coasted.cos_inclination)
-    store(orbit.cos_argument, coasted.cos_argument)
     store(orbit.cos_inclination_turned, turned[2] / sqrt(dot(turned, turned)))
-    normal = cross(position, velocity)
+    pole = vector_of(settings.pole)
+    store(orbit.cos_tilt_turned, _along(pole, turned) / sqrt(dot(turned, turned)))
+    normal, cos_tilt, cos_argument = (
+        cross(position, velocity),
+        coasted.cos_inclination,
+        coasted.cos_argument,
+    )
+    if settings.node_altitude:
+        normal, periapsis = plane_at_exit(constants, position, velocity, settings.node_altitude)
+        cos_tilt, across = _along(pole, normal) / sqrt(dot(normal, normal)), _along(pole, periapsis)
+        across = across * across / at_least(1.0 - cos_tilt * cos_tilt, 1e-15)
+        cos_argument = sqrt(at_least(1.0 - across, 0.0))
+    store(orbit.cos_tilt, cos_tilt)
+    store(orbit.cos_argument, cos_argument)
     for axis in range(3):
         store(orbit.normal[axis], normal[axis] / sqrt(dot(normal, normal)))

@@ -28,6 +28,8 @@ SETTINGS = np.dtype(
         ("step", "f8"),  # in units of 1 / pace
         ("inverse_target", "f8"),  # 1 / apoapsis radius
         ("orbit_altitude", "f8"),  # where the orbit is taken; infinite for the apoapsis
+        ("pole", "f8", 3),  # of the plane from which the tilt is measured
+        ("node_altitude", "f8"),  # where the plane is taken if the target has a node, or else 0
         ("corrections_per_metre", "f8"),  # of the learnt density profiles; zero if there are none
         ("flux_grid", FLUX_GRID),
     ]
@@ -59,15 +61,17 @@ ORBIT = np.dtype(
         ("inverse_apoapsis", "f8"),
         ("periapsis", "f8"),
         ("cos_inclination", "f8"),
-        ("cos_argument", "f8"),
-        ("normal", "f8", 3),  # of the orbit's plane, on leaving the air
+        ("cos_tilt", "f8"),
+        ("cos_argument", "f8"),  # from the node on the plane of the pole
+        ("normal", "f8", 3),  # of the orbit's plane, on leaving the atmosphere
+        ("cos_tilt_turned", "f8"),
         ("cos_inclination_turned", "f8"),  # when the plan's last turn was over
     ]
 )
 """Where a prediction ends."""
 ORBIT_FLOATS = ORBIT.itemsize // 8
-INVERSE_APOAPSIS, PERIAPSIS, COS_INCLINATION, COS_ARGUMENT, NORMAL = range(5)
-COS_INCLINATION_TURNED = ORBIT_FLOATS - 1
+INVERSE_APOAPSIS, PERIAPSIS, COS_INCLINATION, COS_TILT, COS_ARGUMENT, NORMAL = range(6)
+COS_TILT_TURNED, COS_INCLINATION_TURNED = ORBIT_FLOATS - 2, ORBIT_FLOATS - 1
 """The same fields, as columns of floats."""
 
 GUESS, STEP_TOLERANCE, DENSITY_SCALE, EXTRA_ALTITUDE_RATE = range(4)

@@ -3,7 +3,7 @@
 from aeropass.compiled.functions import Vector, sincos
 from aeropass.compiled.jit import inlined
 from aeropass.compiled.lanes import Real, sqrt
-from aeropass.physics.forces import Environment, Forces, forces
+from aeropass.physics.forces import Environment, Forces, LocalAtmosphere, forces
 
 
 @inlined
@@ -11,8 +11,7 @@ def controlled_forces(
     env: Environment,
     position: Vector,
     velocity: Vector,
-    altitude: Real,
-    density: Real,
+    atmosphere: LocalAtmosphere,
     drag_area: Real,
     lift_area: Real,
     bank: tuple[Real, Real],
@@ -29,4 +28,4 @@ def controlled_forces(
         up, right = up / across, right / across
         bank = (bank[0] * up + bank[1] * right, bank[1] * up - bank[0] * right)
     drag_area, lift_area = drag_area * fraction, lift_area * fraction
-    return forces(env, position, velocity, altitude, density, drag_area, lift_area, bank, tilt)
+    return forces(env, position, velocity, atmosphere, drag_area, lift_area, bank, tilt)

@@ -1,4 +1,4 @@
-"""The density that a vehicle meets: one function for the true world and the predictor."""
+"""The atmosphere at an altitude, from its table. The truth model and the predictor both use it."""
 
 from typing import NamedTuple
 
@@ -10,17 +10,17 @@ from aeropass.physics.forces import Environment, table_place
 
 
 class Departure(NamedTuple):
-    """How one case's air differs from its table, at some place and time.
+    """How one case's density differs from its table, at some place and time.
 
-    The true world draws it; guidance estimates it.
+    The truth model draws it, and guidance estimates it.
     """
 
     lasting: Real
     """Added to the logarithm of density."""
     passing: Real
-    """The same, for what changes with time."""
+    """The same, for what changes along the flight."""
     factor: Real
-    """A factor: waves and turbulence."""
+    """Multiplies the density: waves and turbulence."""
 
 
 @inlined

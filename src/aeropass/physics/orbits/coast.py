@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeropass.compiled.functions import Vector, cross, dot, rough_atan2, sincos
+from aeropass.compiled.functions import Vector, cross, dot, plus, rough_atan2, sincos
 from aeropass.compiled.jit import inlined
 from aeropass.compiled.lanes import Real, at_least, sqrt
 from aeropass.physics.forces import Record
@@ -85,3 +85,32 @@ def coast(constants: Record, position: Vector, velocity: Vector, until_altitude:
         momentum[2] / sqrt(mu * p),
         sqrt(at_least(1.0 - across * across, 0.0)),
     )
+
+
+@inlined
+def plane_at_exit(
+    constants: Record, position: Vector, velocity: Vector, altitude: float
+) -> tuple[Vector, Vector]:
+    """The angular momentum on climbing through an altitude, and the direction of the periapsis.
+
+    J2 turns the momentum at dh/dθ = -3 h J2 R² (z · u)(u × z) / (p r), where u points to the
+    vehicle. The arc to go is short, so the midpoint rule is used.
+    """
+    momentum, r = cross(position, velocity), sqrt(dot(position, position))
+    h = sqrt(dot(momentum, momentum))
+    p, ahead = h * h / constants.mu, cross(momentum, position)
+    ex, ey = p / r - 1.0, -h * dot(position, velocity) / (constants.mu * r)
+    north = position[2] / r
+    exit_radius = constants.radius / sqrt(1.0 + constants.polar_excess * north * north) + altitude
+    inward = p / exit_radius - 1.0
+    span = rough_atan2(sqrt(at_least(ex * ex + ey * ey - inward * inward, 0.0)), inward)
+    span -= rough_atan2(-ey, ex)
+    sine, cosine = sincos(0.5 * span)
+    nowhere = (0.0 * r, 0.0 * r, 0.0 * r)
+    x, y, z = plus(plus(nowhere, cosine / r, position), sine / (h * r), ahead)
+    torque = -6.0 * h * constants.oblateness * span * z / (p * (r + exit_radius))
+    per_eccentricity = 1.0 / (r * sqrt(ex * ex + ey * ey) + 1e-300)
+    periapsis = plus(
+        plus(nowhere, ex * per_eccentricity, position), ey * per_eccentricity / h, ahead
+    )
+    return (momentum[0] + torque * y, momentum[1] - torque * x, momentum[2]), periapsis

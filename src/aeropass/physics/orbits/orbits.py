@@ -17,11 +17,30 @@ class Target:
     periapsis: float
     inclination: float | None
     exit_altitude: float = 0.0
-    """An orbit whose apoapsis is no higher has not left the air."""
+    """An orbit whose apoapsis is no higher has not left the atmosphere."""
     at_exit: bool = False
     """Aim at and price the osculating orbit at exit, not the one flown."""
     plane_at_node: bool = False
     """Turn the plane by a burn of its own."""
+    raan: float | None = None
+    """The right ascension of the ascending node, which with the inclination fixes the plane."""
+
+    @property
+    def pole(self) -> Floats:
+        """The normal of the reference plane: the target's if it has a node, or else the equator's.
+
+        The tilt of an orbit is its angle to that plane. It is the wedge angle in the first case
+        and the inclination in the second, so that one lateral logic serves both.
+        """
+        if self.raan is None or self.inclination is None:
+            return np.array([0.0, 0.0, 1.0])
+        sine = np.sin(self.inclination)
+        x, y = sine * np.sin(self.raan), -sine * np.cos(self.raan)
+        return np.array([x, y, np.cos(self.inclination)])
+
+    @property
+    def tilt(self) -> float | None:
+        return self.inclination if self.raan is None else 0.0
 
 
 NO_TARGET = Target(np.nan, np.nan, None)
@@ -42,6 +61,18 @@ def inclination(position: Floats, velocity: Floats) -> Floats:
     momentum = cross(position, velocity)
     angle: Floats = np.arctan2(np.hypot(momentum[..., 0], momentum[..., 1]), momentum[..., 2])
     return angle
+
+
+def right_ascension_of_node(position: Floats, velocity: Floats) -> Floats:
+    momentum = cross(position, velocity)
+    return np.arctan2(momentum[..., 0] + 0.0, 0.0 - momentum[..., 1]) % (2 * np.pi)
+
+
+def about_pole(pole: Floats, vectors: Floats) -> Floats:
+    """The same vectors in axes whose z is this pole."""
+    x_axis = np.cross(np.eye(3)[np.argmin(np.abs(pole))], pole)
+    x_axis /= np.linalg.norm(x_axis)
+    return np.stack([dot(vectors, axis) for axis in (x_axis, np.cross(pole, x_axis), pole)], -1)
 
 
 def osculating(mu: float, position: Floats, velocity: Floats) -> Orbit:
@@ -78,21 +109,34 @@ def _speed_at_slower_node(mu: float, orbit: Orbit) -> Floats:
     return speed
 
 
-def delta_v(mu: float, target: Target, orbit: Orbit) -> tuple[Floats, Floats]:
-    """In-plane and total ΔV of the burns that reach the target orbit.
-
-    The first, at apoapsis, raises the periapsis. The second, at the new periapsis, corrects the
-    apoapsis. The plane is turned within the first, or by a third at the slower node.
-    """
+def _burns(mu: float, target: Target, orbit: Orbit) -> tuple[Floats, Floats, Floats]:
+    """The two in-plane burns, and the total with the plane change."""
     apoapsis, periapsis = orbit.apoapsis, orbit.periapsis
     arrival = _speed_at(mu, apoapsis, periapsis)
     first = np.abs(_speed_at(mu, apoapsis, target.periapsis) - arrival)
     second = np.abs(
         _speed_at(mu, target.periapsis, target.apoapsis) - _speed_at(mu, target.periapsis, apoapsis)
     )
-    if target.inclination is None:
-        return first + second, first + second
-    per_speed = 2 * np.abs(np.sin((orbit.inclination - target.inclination) / 2))
+    if target.tilt is None:
+        return first, second, first + second
+    per_speed = 2 * np.abs(np.sin((orbit.inclination - target.tilt) / 2))
     if target.plane_at_node:
-        return first + second, first + second + per_speed * _speed_at_slower_node(mu, orbit)
-    return first + second, np.sqrt(first**2 + (per_speed * arrival) ** 2) + second
+        return first, second, first + second + per_speed * _speed_at_slower_node(mu, orbit)
+    return first, second, np.sqrt(first**2 + (per_speed * arrival) ** 2) + second
+
+
+def delta_v(mu: float, target: Target, orbit: Orbit) -> tuple[Floats, Floats]:
+    """In-plane and total ΔV of the burns that reach the target orbit.
+
+    The first, at apoapsis, raises the periapsis. The second, at the new periapsis, corrects the
+    apoapsis. The plane is turned within the first, or by a third at the slower node. The orbit's
+    inclination and argument of periapsis are measured from the plane of `Target.pole`.
+    """
+    first, second, total = _burns(mu, target, orbit)
+    return first + second, total
+
+
+def separate_burns(mu: float, target: Target, orbit: Orbit) -> tuple[Floats, Floats, Floats]:
+    """The periapsis raise, the apoapsis correction, and what the plane change adds to them."""
+    first, second, total = _burns(mu, target, orbit)
+    return first, second, np.maximum(total - (first + second), 0.0)

@@ -37,10 +37,15 @@ class Table:
         self.error, self.title = block.error, block.title
 
     def read(
-        self, columns: Sequence[int], mark: str | None, fewest: int = 2
+        self,
+        columns: Sequence[int],
+        mark: str | None,
+        fewest: int = 2,
+        allow_missing: Sequence[int] = (),
+        optional: Sequence[int] = (),
     ) -> tuple[list[Floats], Integers]:
         """These columns, and the line that each row came from."""
-        values, lines = self._block.read(columns, mark)
+        values, lines = self._block.read(columns, mark, optional, allow_missing=allow_missing)
         if len(lines) < fewest:
             raise InputError(f"{self.path} has fewer than two rows of numbers. Add more.")
         return values, lines

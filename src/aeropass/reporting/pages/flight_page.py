@@ -15,6 +15,7 @@ from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
 from aeropass.reporting.parts import entry_parts
+from aeropass.reporting.parts.atmosphere_charts import atmosphere_charts
 from aeropass.reporting.parts.control_charts import TIME, control_charts
 from aeropass.storage.findings import Findings
 
@@ -114,6 +115,7 @@ def flight_page(findings: Findings) -> Page:
         cards,
         [f"{row['message']}."] * bool(row["message"])
         + misses
+        + scenario.get("warnings", [])
         + limits_advice(scenario, row)
         + range_advice(scenario, row)
         + heating_warnings(heating_fractions(row)),
@@ -202,6 +204,7 @@ def _charts(steps: ColumnSource, row: dict[str, Any], scenario: dict[str, Any]) 
     return (
         control_charts(steps, scenario, events)
         + charts
+        + atmosphere_charts(steps, scenario)
         + [
             chart(f"signal_{k}", words.name_and_unit(name)[0], words.label(name), {name: name})
             for k, name in enumerate(others, 1)

@@ -91,16 +91,25 @@ def _load_cards(summary: dict[str, Any]) -> list[Card]:
 
 def statistics_tables(summary: dict[str, Any], note: str) -> list[Table]:
     outcomes = summary["outcomes"]
+    shown = {"p0.13": "0.13%", "p50": "Median", "p99": "99%", "p99.87": "99.87%", "p99.9": "99.9%"}
+    if measured := list(summary["statistics"].values()):  # Earlier releases kept fewer.
+        shown = {name: title for name, title in shown.items() if name in measured[0]}
+    shown.pop("p99.9" * ("p99.87" in shown), None)
     rows = {
         name: [
             words.label(name),
             words.number(figures["mean"]["value"]),
-            *(ranked(figures[percentile]) for percentile in ("p50", "p99", "p99.9")),
+            *(ranked(figures[percentile]) for percentile in shown),
             words.number(figures["max"]),
         ]
         for name, figures in summary["statistics"].items()
     }
-    header = ["", "Mean", "Median", "99%", "99.9%", "Worst"]
+    header = ["", "Mean", *shown.values(), "Worst"]
+    runs = summary["runs"]
+    note += (
+        f" Of the {runs:,} cases, about {0.01 * runs:,.0f} lie beyond the 99th percentile and "
+        f"{0.0013 * runs:,.0f} beyond the 99.87th (3σ). A percentile needs 10 to be trusted."
+    )
     by_model = [name for name in rows if "heat" in name and "_total_" not in name]
     tables = [
         Table("Outcomes", list(outcomes), [[f"{count:,}" for count in outcomes.values()]]),

@@ -55,4 +55,8 @@ SOBOL_ORDER = (
     "arrival.b_plane_angle_deg",
     "navigation.gyro_bias_deg_h",
     "navigation.attitude_bias_deg",
+    "atmosphere.gradient_pct_per_1000km",
+    "atmosphere.horizontal_wave_phase_deg",
+    "atmosphere.horizontal_wave_pct",
+    "atmosphere.horizontal_wave_length_km",
 )

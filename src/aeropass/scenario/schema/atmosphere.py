@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
-from aeropass.keys import Section, key
+from aeropass.keys import Section, file_key, key
 from aeropass.readers.text.units import DENSITIES, LENGTHS, Units, factor_of
 
 
@@ -18,31 +18,38 @@ def _unit_of(units: Units, example: str) -> AfterValidator:
 
 
 class AtmosphereKeys(Section):
-    model: Literal["nominal", "exponential", "table"] = key(
-        "nominal", "The body's own profile, one scale height, or a file"
+    model: Literal["nominal", "exponential", "table", "grid"] = key(
+        "nominal", "The body's own profile, one scale height, a file of profiles, or a grid"
     )
     surface_density_kg_m3: float | None = key(None, "Exponential; 0 is a vacuum", ge=0, le=1e6)
     scale_height_km: float | None = key(None, "Exponential", ge=0.1, le=5000)
     file: str | list[str] | None = key(None, "Table: a path, a pattern with *, or a list of paths")
+    grid_file: str | None = file_key(
+        "Grid: density and winds by latitude, longitude and altitude, as a table or NetCDF"
+    )
+    grid_time: float | None = key(None, "Grid: the value on its time axis at which it is taken")
     altitude_column: str | int | None = key(None, "Table: the column's name, or its number from 1")
     altitude_unit: Annotated[str, _unit_of(LENGTHS, "km")] | None = key(
-        None, 'Table: where the header does not say, such as "km" or "1000 ft"'
+        None, 'Table or grid: where the header does not say, such as "km" or "1000 ft"'
     )
     altitude_kind: Literal["geometric", "geopotential", "radius"] | None = key(
         None, "Table: what the column of heights holds, where the header does not say"
     )
     altitude_offset_km: float | None = key(
-        None, "Table: added to its heights, to put them above the ellipsoid", ge=-1000, le=1000
+        None,
+        "Table or grid: added to its heights, to put them above the ellipsoid",
+        ge=-1000,
+        le=1000,
     )
     latitude_deg: float | None = key(
         None, "Table: where its radii were taken; geocentric", ge=-90, le=90
     )
     density_column: str | int | None = key(None, "Table: the column's name, or its number from 1")
     density_unit: Annotated[str, _unit_of(DENSITIES, "kg/m3")] | None = key(
-        None, 'Table: where the header does not say, such as "kg/m3" or "1e-3 slug/ft3"'
+        None, 'Table or grid: where the header does not say, such as "kg/m3" or "1e-3 slug/ft3"'
     )
     decimal_mark: Literal[".", ","] | None = key(None, "Table: where the numbers do not show it")
-    winds: bool | None = key(None, "Table: false ignores the file's winds")
+    winds: bool | None = key(None, "Table or grid: false ignores the file's winds")
     skip_missing_rows: bool | None = key(
         None, "Table: true interpolates across rows inside a profile that have no density"
     )
@@ -59,6 +66,16 @@ class AtmosphereKeys(Section):
     wave_length_km: float | None = key(None, "Fixes what is otherwise drawn", ge=0.1, le=1e5)
     wave_phase_deg: float | None = key(None, "Fixes what is otherwise drawn", ge=-360, le=360)
     density_scale: float = key(1.0, "True density over the model's", ge=0, le=1000)
+    gradient_pct_per_1000km: float = key(
+        0.0, "Change of ln(density) along the entry heading, from 0 at entry", ge=-200, le=200
+    )
+    horizontal_wave_pct: float = key(
+        0.0, "Amplitude of a density wave along the entry heading", ge=0, le=100
+    )
+    horizontal_wave_length_km: float | None = key(None, "Length of that wave", ge=1, le=1e6)
+    horizontal_wave_phase_deg: float | None = key(
+        None, "Its phase at entry. Left out, each numbered case draws one", ge=-360, le=360
+    )
     noise_pct: float = key(
         0.0, "Deviation of density's noise in time; numbered cases only", ge=0, le=100
     )
@@ -73,5 +90,13 @@ MODEL_KEYS = {
         *("altitude_offset_km", "latitude_deg", "decimal_mark", "winds"),
         *("altitude_kind", "skip_missing_rows"),
     ),
+    "grid": (
+        "grid_file",
+        "grid_time",
+        "altitude_unit",
+        "density_unit",
+        "altitude_offset_km",
+        "winds",
+    ),
 }
-"""The keys of [atmosphere] that belong to one model."""
+"""The keys of [atmosphere] that only some models take."""

@@ -9,7 +9,7 @@ from aeropass.keys import Section, key
 from aeropass.scenario.schema.atmosphere import MODEL_KEYS, AtmosphereKeys
 from aeropass.scenario.schema.vehicle import VehicleKeys
 
-_AIR = ("model", *(name for names in MODEL_KEYS.values() for name in names))
+_PROFILE = ("model", *MODEL_KEYS["exponential"], *MODEL_KEYS["table"])
 _SPREAD = ("perturbation", "perturbation_scale", "noise_pct", "noise_time_s")
 _VEHICLE = (
     "mass_kg",
@@ -22,7 +22,7 @@ _VEHICLE = (
 REPLACED = {
     **{
         f"atmosphere_{name}" if name in ("model", "file") else name: f"atmosphere.{name}"
-        for name in (*_AIR, *_SPREAD)
+        for name in (*_PROFILE, *_SPREAD)
     },
     **{name: f"vehicle.{name}" for name in _VEHICLE},
 }
@@ -38,6 +38,8 @@ def _stand_in(replaced: str) -> tuple[Any, Any]:
     description = f"For guidance, in place of {replaced}"
     own = key(None, description, json_schema_extra=field.json_schema_extra, **bounds)
     kind: Any = Literal["none", "wave", "wave+turbulence"] if name == "perturbation" else None
+    if name == "model":
+        kind = Literal["nominal", "exponential", "table"]
     kind = kind or field.annotation
     return kind | None, own
 
@@ -45,6 +47,9 @@ def _stand_in(replaced: str) -> tuple[Any, Any]:
 class _OwnKeys(Section):
     uncertainty_scale: float = key(
         1.0, "Multiplies every deviation that guidance is told", ge=0, le=100
+    )
+    gradient_sigma_pct_per_1000km: float | None = key(
+        None, "The standard deviation of the density gradient that guidance assumes", ge=0, le=200
     )
 
 

@@ -79,6 +79,7 @@ _SPENT_ON_READING = (
     "vehicle.attack_deg",
     "atmosphere.altitude_offset_km",
     "atmosphere.latitude_deg",
+    "atmosphere.grid_time",
 )
 """These shape the tables that all cases share, so no case can have a value of its own."""
 DISPERSIBLE = tuple(

@@ -37,6 +37,13 @@ def atmosphere_records(mission: Mission, cases: Cases) -> Records:
         atmosphere["noise"]["sigma"] = cases["atmosphere.noise_pct"] / 100
         atmosphere["noise"]["correlation_time"] = cases["atmosphere.noise_time_s"]
         atmosphere["noise"]["stream"] = hashes(cases.seed, cases.numbers, "density noise")
+    atmosphere["gradient"] = cases["atmosphere.gradient_pct_per_1000km"] / 100 / 1e6
+    phase = np.radians(cases["atmosphere.horizontal_wave_phase_deg"])
+    if keys.horizontal_wave_length_km and np.isfinite(phase).all():
+        length = 1e3 * cases["atmosphere.horizontal_wave_length_km"]
+        atmosphere["horizontal_amplitude"] = cases["atmosphere.horizontal_wave_pct"] / 100
+        atmosphere["horizontal_wave_number"] = 2 * np.pi / length
+        atmosphere["horizontal_phase"] = phase
     return atmosphere
 
 

@@ -46,6 +46,7 @@ def describe(mission: Mission, cases: Cases) -> Description:
         atmosphere=atmosphere,
         atmosphere_tables=tables,
         turbulence=turbulence_modes(mission, cases),
+        grid=mission.grid.arrays(mission.model.profile) if mission.grid else None,
         sensors=_sensors(cases),
     )
 

@@ -1,0 +1,1 @@
+"""Read an atmosphere that varies with latitude and longitude."""
