@@ -9,39 +9,10 @@ from aeropass.gnc.onboard import Onboard
 from aeropass.gnc.prediction.answers import Prediction
 from aeropass.gnc.prediction.predictor import Leg, Predictor
 from aeropass.gnc.rotation import turn_to
-from aeropass.physics.frames import cross, dot
 
 _STRESS = 1.1
 _LONGEST_WAIT = 0.4
 """Between looks at a reversal, in time scales."""
-
-
-def plane_overcorrection(target: float, first: Prediction, second: Prediction) -> Floats:
-    """How far the second plane lies beyond the target inclination, on the way from the first.
-
-    Negative if it stops short, and infinite if that way leads away from the target. This is the
-    signed difference of the inclinations, except where the way passes its least tilt to the
-    equator: beyond that point the inclination turns back, and would hide the overshoot.
-    """
-    start, end = first.inclination_rad, second.inclination_rad
-    way = np.sign(end - start)
-    overcorrection = np.where(way * (start - target) < 0, way * (end - target), np.inf)
-    # The rates at which the normal moves northwards, where it sets out and where it arrives.
-    cosine, north, next_north = (
-        dot(first.normal, second.normal),
-        first.normal[:, 2],
-        second.normal[:, 2],
-    )
-    leaving, arriving = next_north - cosine * north, cosine * next_north - north
-    if (turns_back := leaving * arriving < 0).any():
-        axis = cross(first.normal, second.normal)
-        pole = np.where(leaving > 0, 0.0, np.pi)
-        start, end, wanted = (np.abs(angle - pole) for angle in (start, end, target))
-        least = np.arctan2(np.abs(axis[:, 2]), np.hypot(axis[:, 0], axis[:, 1]))
-        beyond = np.sqrt(np.maximum(end**2 - least**2, 0))
-        beyond += np.sqrt(np.maximum(wanted**2 - least**2, 0))
-        overcorrection = np.where(turns_back & (start > wanted), beyond, overcorrection)
-    return overcorrection
 
 
 class LateralLogic:
@@ -96,9 +67,6 @@ class LateralLogic:
             flags,
         )
         return flags if count else None
-
-    def error(self, prediction: Prediction) -> Floats:
-        return prediction.inclination_rad - self._target
 
     def first_side(self, measurement: Measurement) -> Floats:
         """The side whose lift reduces the error of the plane."""

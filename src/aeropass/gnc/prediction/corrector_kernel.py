@@ -142,7 +142,8 @@ def _board(
     state.drag_scale[lane] = start.drag_scale * search.density_scale
     state.lift_scale[lane] = start.lift_scale * search.density_scale
     state.transient[lane], state.fading[lane] = start.transient, start.fading
-    state.jettisoned[lane] = start.jettisoned
+    state.jettisoned[lane], state.gradient[lane] = start.jettisoned, start.gradient
+    state.reversal_time[lane], state.mirror[lane] = start.reversal_time, start.mirror
     if actuators is not None:
         for k in range(CONTROLS):
             state.controls[k, lane] = lanes.progress.control_goals[k, lane] = start.controls[k]

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from aeropass.arrays import Floats, Records
-from aeropass.compiled.jit import kernel
+from aeropass.compiled.jit import inlined, kernel
 from aeropass.gnc.prediction.records import (
     BANK,
     DENSITY_SCALE,
@@ -39,6 +39,22 @@ class Leg(NamedTuple):
     attack_rad: ArrayLike | None = None
     sideslip_rad: ArrayLike | None = None
     area_share: ArrayLike | None = None
+
+
+class Reversal(NamedTuple):
+    """From `time_s` after now, each bank goal of a plan is mirrored about lift down.
+
+    If the first leg flies higher than the last, the reversal waits for it: see `reversal_delay`.
+    """
+
+    time_s: ArrayLike
+    lift_down_rad: ArrayLike
+
+
+@inlined
+def reversal_delay(first: Any, last: Any, last_start: Any) -> Any:
+    """From the legs' angles to lift down. The wait grows smoothly, so that a plan can be solved."""
+    return last_start * np.minimum(np.maximum(4 * (first - last) / (np.pi - last + 1e-9) - 1, 0.0), 1.0)
 
 
 def pack(plans: Sequence[Sequence[Leg]], starts: Records, control: Control) -> Floats:

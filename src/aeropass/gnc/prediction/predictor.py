@@ -22,7 +22,7 @@ from aeropass.gnc.prediction.corrector_kernel import (
 )
 from aeropass.gnc.prediction.filter_kernel import DRAG, LIFT, NEARNESS, compare_forces
 from aeropass.gnc.prediction.path_loads import PATH, HeatFlux, flux_table
-from aeropass.gnc.prediction.plans import Leg, pack, pack_bank_range
+from aeropass.gnc.prediction.plans import Leg, Reversal, pack, pack_bank_range
 from aeropass.gnc.prediction.predicted_path import MOST_POINTS, Trace
 from aeropass.gnc.prediction.records import (
     ACTUATOR_LIMITS,
@@ -131,7 +131,7 @@ class Predictor:
         self._starts["controls"] = [
             actuator_limits.trim for actuator_limits in model.vehicle.actuators
         ]
-        self._corrections = _NO_TABLE
+        self._corrections, self._plans_reversal = _NO_TABLE, False
         self._flux: Floats | None = None
         self._heat_flux, self._traced = heat_flux, _NO_TRACE
         self._searches, self._trends = np.zeros(cases, SEARCH), np.zeros(cases, TREND)
@@ -166,6 +166,7 @@ class Predictor:
         loads: bool = False,
         density_scale: ArrayLike = 1.0,
         climb_m_s: ArrayLike = 0.0,
+        reversal: Reversal | None = None,
     ) -> Prediction:
         """Fly a plan of up to four legs, in the cases `where` (by default the active ones).
 
@@ -173,7 +174,7 @@ class Predictor:
         many times denser, or from a climb so much faster.
         """
         self._request(0.0, TOLERANCE, density_scale, climb_m_s)
-        return self._run(self._packed([plan]), PREDICT, where, loads)
+        return self._run(self._packed([plan]), PREDICT, where, loads, reversal)
 
     def solve(
         self,
@@ -186,6 +187,7 @@ class Predictor:
         via: Sequence[Sequence[Leg]] = (),
         loads: bool = False,
         follow: bool = False,
+        reversal: Reversal | None = None,
     ) -> Prediction:
         """Find the plan between two that meets the target apoapsis; the nearer end if none does.
 
@@ -199,7 +201,7 @@ class Predictor:
         if method == WARM:
             method = FOLLOW if follow and not loads else SECANT if via else WARM
         self._request(0.5 if method == BISECTION else guess, tolerance)
-        return self._run(self._packed([high, *via, low]), method, where, loads)
+        return self._run(self._packed([high, *via, low]), method, where, loads, reversal)
 
     def solve_bank(self, side: Floats, guess: Floats, where: Flags, follow: bool) -> Prediction:
         """`solve` from lift up to lift down on one side, for a vehicle that only banks.
@@ -290,8 +292,9 @@ class Predictor:
         spacing_m: float,
         transient: ArrayLike = 0.0,
         fading_hz: ArrayLike = 0.0,
+        gradient_per_m: ArrayLike = 0.0,
     ) -> None:
-        """Predict in air whose log density exceeds the model's by a profile and a transient.
+        """Add a profile, a fading transient and a horizontal gradient to the model's log density.
 
         `profiles` has a row for each case, with values `spacing_m` apart from the ground up.
         """
@@ -302,6 +305,7 @@ class Predictor:
             raise ValueError("spacing_m must be positive")
         self._corrections, self._settings["corrections_per_metre"] = profiles, 1 / spacing_m
         self._starts["transient"], self._starts["fading"] = transient, fading_hz
+        self._starts["gradient"] = gradient_per_m
 
     def _request(
         self,
@@ -321,8 +325,18 @@ class Predictor:
         return pack(plans, self._starts, self._model.vehicle.control)
 
     def _run(
-        self, plans: Floats, method: int, where: Flags | None, loads: bool = False
+        self,
+        plans: Floats,
+        method: int,
+        where: Flags | None,
+        loads: bool = False,
+        reversal: Reversal | None = None,
     ) -> Prediction:
+        if reversal or self._plans_reversal:
+            self._settings["plans_reversal"] = self._plans_reversal = reversal is not None
+        if reversal:
+            self._starts["reversal_time"] = reversal.time_s
+            self._starts["mirror"] = np.multiply(2, reversal.lift_down_rad)
         model, count, paths = self._model, len(self._order), _NO_PATHS
         fractions, orbits = np.empty(count), np.empty((count, ORBIT_FLOATS))
         if loads:

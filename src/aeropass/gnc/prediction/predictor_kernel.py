@@ -1,7 +1,8 @@
 """The predictor's inner loop: fly `WIDTH` plans side by side, then coast each to apoapsis."""
 
+from aeropass.gnc.prediction.plans import reversal_delay
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from aeropass.arrays import Floats, Records
 from aeropass.compiled.functions import (
@@ -108,6 +109,8 @@ def _locate(context: _Context, position: Vector, elapsed: Real) -> Place:
         place = at_most(altitude * context.corrections_per_metre, context.corrections.shape[1] - 1)
         learnt = interpolate(context.corrections, context.case, place)
         transient = context.transient * exp(-context.fading * (context.clock + elapsed))
+        flown = plus(position, -1.0, load_vector(context.lanes.state.position))
+        learnt += load(context.lanes.state.gradient) * sqrt(dot(flown, flown))
     bank = context.held_bank
     if context.turning:
         bank = sincos(
@@ -143,10 +146,18 @@ def _pass_corners(settings: Record, actuators: Records | None, lanes: Record, le
             progress.goal[lane] = plan.bank[leg, lane]
             state.jettisoned[lane] = max(state.jettisoned[lane], plan.jettison[leg, lane])
             leg += 1
-        turn = progress.goal[lane] - state.bank[lane]
+        goal = progress.goal[lane]
+        if settings.plans_reversal:
+            down, last = state.mirror[lane] / 2, legs - 1
+            first, then = abs(plan.bank[0, lane] - down), abs(plan.bank[last, lane] - down)
+            waited = reversal_delay(first, then, plan.start[last, lane])
+            reversal = progress.reversal_time[lane] = max(state.reversal_time[lane], waited)
+            goal = state.mirror[lane] - goal if clock >= reversal else goal
+            next_start = min(next_start, reversal) if clock < reversal else next_start
+        turn = goal - state.bank[lane]
         rate, acceleration, duration = planned_phase(turn, state.rate[lane], settings.bank)
         if duration == math.inf:
-            state.bank[lane] = progress.goal[lane]
+            state.bank[lane] = goal
         state.rate[lane], progress.acceleration[lane] = rate, acceleration
         if actuators is not None:
             duration = min(duration, drive_controls(actuators, lanes, lane, leg - 1))
@@ -167,6 +178,22 @@ def _mark(
     store(point[2], altitude_rate)
     store(point[3], sqrt(dot(velocity, velocity)))
     store(point[4], now.drag)
+
+
+@inlined
+def _note_turning(
+    lanes: Record, legs: int, turning: Any, position: Vector, now: Forces, dt: Real
+) -> None:
+    """What a law needs in order to retime its planned reversal. See `ORBIT`."""
+    orbit, clock = lanes.orbit, load(lanes.progress.clock)
+    noted = ((clock < load(lanes.progress.reversal_time)) | turning) & (dt > 0.0)
+    store(orbit.reversal_end, where(noted, clock, load(orbit.reversal_end)))
+    per_metre = now.lift / (now.airspeed * sqrt(dot(position, position)))
+    lasting = where(load(lanes.progress.next_leg) >= 1.0 * legs, dt, 0.0)
+    for axis in range(3):
+        rate, whole = position[axis] * per_metre, orbit.whole_turn[axis]
+        store(orbit.turn_rate[axis], where(noted, rate, load(orbit.turn_rate[axis])))
+        store(whole, load(whole) + rate * lasting)
 
 
 @subroutine
@@ -190,6 +217,9 @@ def fly_lanes(
         progress.clock[lane] = progress.corner[lane] = progress.next_leg[lane] = 0.0
         progress.goal[lane] = state.bank[lane]
         lanes.samples.step[lane] = path.heat_load[lane] = 0.0
+        orbit.reversal_end[lane] = 0.0
+        for axis in range(3):
+            orbit.turn_rate[axis, lane] = orbit.whole_turn[axis, lane] = 0.0
         path.peak[0, lane] = path.peak[1, lane] = path.peak[2, lane] = 0.0
     turned = cross(position, velocity)  # The angular momentum when the last turn was over.
     gravity = constants.mu / (constants.radius * constants.radius)
@@ -257,6 +287,8 @@ def fly_lanes(
         corner = load(progress.corner)
         arriving = flying & (clock + dt >= corner)
         dt = where(flying, at_most(dt, corner - clock), 0.0)
+        if settings.plans_reversal:
+            _note_turning(lanes, legs, turning, position, now, dt)
         if flux is not None:
             middle = plus(position, 0.5 * dt, plus(velocity, 0.25 * dt, now.acceleration))
             halfway = _locate(context, middle, 0.5 * dt)
@@ -319,6 +351,9 @@ def fly_lanes(
         across = across * across / at_least(1.0 - cos_tilt * cos_tilt, 1e-15)
         cos_argument = sqrt(at_least(1.0 - across, 0.0))
     store(orbit.cos_tilt, cos_tilt)
+    to_come = cross(turned, normal)
+    sizes = dot(turned, turned) * dot(normal, normal)
+    store(orbit.turn_to_come, sqrt(dot(to_come, to_come) / sizes))
     store(orbit.cos_argument, cos_argument)
     for axis in range(3):
         store(orbit.normal[axis], normal[axis] / sqrt(dot(normal, normal)))

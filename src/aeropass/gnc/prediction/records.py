@@ -30,6 +30,7 @@ SETTINGS = np.dtype(
         ("orbit_altitude", "f8"),  # where the orbit is taken; infinite for the apoapsis
         ("pole", "f8", 3),  # of the plane from which the tilt is measured
         ("node_altitude", "f8"),  # where the plane is taken if the target has a node, or else 0
+        ("plans_reversal", "i8"),
         ("corrections_per_metre", "f8"),  # of the learnt density profiles; zero if there are none
         ("flux_grid", FLUX_GRID),
     ]
@@ -48,6 +49,9 @@ START = np.dtype(
         ("jettisoned", "f8"),
         ("transient", "f8"),  # the excess of log density over the learnt profile, now
         ("fading", "f8"),  # of the transient, in 1/s
+        ("gradient", "f8"),  # of log density, for each metre from here
+        ("reversal_time", "f8"),  # from which bank goals are mirrored; infinite for never
+        ("mirror", "f8"),  # the sum of a bank goal and its mirror image
     ]
 )
 """Where a case's predictions begin."""
@@ -64,6 +68,11 @@ ORBIT = np.dtype(
         ("cos_tilt", "f8"),
         ("cos_argument", "f8"),  # from the node on the plane of the pole
         ("normal", "f8", 3),  # of the orbit's plane, on leaving the atmosphere
+        # These three are taken at the end of a planned reversal, or of the pass if that is sooner.
+        ("reversal_end", "f8"),
+        ("turn_rate", "f8", 3),  # of the plane about the position, with all the lift sideways
+        ("turn_to_come", "f8"),  # the angle through which the normal still turns
+        ("whole_turn", "f8", 3),  # the integral of that rate over the last leg
         ("cos_tilt_turned", "f8"),
         ("cos_inclination_turned", "f8"),  # when the plan's last turn was over
     ]
@@ -71,6 +80,7 @@ ORBIT = np.dtype(
 """Where a prediction ends."""
 ORBIT_FLOATS = ORBIT.itemsize // 8
 INVERSE_APOAPSIS, PERIAPSIS, COS_INCLINATION, COS_TILT, COS_ARGUMENT, NORMAL = range(6)
+REVERSAL_END, TURN_RATE, TURN_TO_COME, WHOLE_TURN = (NORMAL + k for k in (3, 4, 7, 8))
 COS_TILT_TURNED, COS_INCLINATION_TURNED = ORBIT_FLOATS - 2, ORBIT_FLOATS - 1
 """The same fields, as columns of floats."""
 
@@ -87,6 +97,7 @@ _PROGRESS = np.dtype(
         ("control_accelerations", "f8", CONTROLS),
         ("control_goals", "f8", CONTROLS),
         ("next_leg", "f8"),
+        ("reversal_time", "f8"),
     ]
 )
 

@@ -1,50 +1,42 @@
-"""What the estimator holds for each case: a Kalman filter's mean and covariance, and a record.
+"""What the Kalman filter of the adaptive law holds for each case.
 
-The state is log(true / modelled drag) at each knot of altitude, and then the states named below.
+The state is ln(true / modelled drag) at each knot of altitude, and then the states named below.
 Errors are measured minus true.
 """
 
 import numpy as np
 
-TRANSIENT, BIAS, ALTITUDE, CLIMB, SPEED = range(-5, 0)
-OTHER_STATES = 5
+from aeropass.gnc.laws.adaptive.tuning import Tuning
 
-GIVEN = np.dtype(
-    [
-        ("mu", "f8"),
-        ("scale_height", "f8"),
-        ("time_scale", "f8"),
-        ("spacing", "f8"),  # of the knots
-        ("first_knot", "i8"),  # counted from the ground
-        ("dead_reckoned", "?"),
-        # The rest are the deviations of these names in `Uncertainty`.
-        ("accelerometer_bias_m_s2", "f8"),
-        ("accelerometer_noise_m_s2", "f8"),
-        ("position_noise_m", "f8"),
-        ("velocity_noise_m_s", "f8"),
-        ("attitude_rad", "f8"),
-    ],
-    align=True,
+TRANSIENT, HORIZONTAL, GRADIENT, BIAS, ALTITUDE, CLIMB, SPEED = range(-7, 0)
+OTHER_STATES = 7
+
+STATED = (
+    *("dead_reckoned", "accelerometer_bias_m_s2", "accelerometer_noise_m_s2", "position_noise_m"),
+    *("velocity_noise_m_s", "attitude_rad", "gradient_per_m", "horizontal_wave"),
 )
+"""Members of `Uncertainty`."""
+_SCALES = ("mu", "radius", "scale_height", "time_scale", "knot_spacing_m", "first_knot")
+GIVEN = np.dtype([(name, "f8") for name in (*_SCALES, *STATED, *Tuning._fields)])
 """The same for all cases."""
 
-BELIEF = np.dtype(
+ESTIMATE = np.dtype(
     [
         ("time", "f8"),  # of the last measurement; NaN before the first
         ("elapsed", "f8"),  # since the one before it
-        ("reckoned", "f8"),  # the radius, by the integral of the navigated climb
+        ("reckoned", "f8"),  # the radius, by the integral of the navigated altitude rate
         ("climb", "f8"),  # this and the next as navigated
         ("speed", "f8"),
         ("place", "f8"),  # the fractional knot
-        ("awake", "i8"),  # the first row of the covariance that is kept up to date
+        ("first_row", "i8"),  # of the covariance that is kept up to date
         ("lowest", "f8"),  # altitude so far
         ("fading", "f8"),  # of the transient, in 1/s
         ("variance", "f8"),  # of the transient
-        ("rough_in_time", "f8"),  # the share of the stated variance that comes and goes with time
-        ("rough_in_height", "f8"),  # and with altitude
-        ("surprise", "f8"),  # recent squared errors of the readings, over the variance expected
-        ("drifted", "f8"),  # the sum of recent corrections, in stated deviations
-        ("unforeseen", "f8"),  # its mean square
+        ("rough_in_time", "f8"),  # r_t and r_h of Eq. (4)
+        ("rough_in_height", "f8"),
+        ("innovation_ratio", "f8"),  # the recent mean of ν
+        ("drifted", "f8"),  # the sum of recent corrections, in stated standard deviations
+        ("forecast_error", "f8"),  # its mean square
         ("lift_excess", "f8"),  # this over the next is the least-squares excess of L/D
         ("lift_weight", "f8"),
         ("drag_scale", "f8"),

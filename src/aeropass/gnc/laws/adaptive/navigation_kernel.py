@@ -48,7 +48,7 @@ def _propagate(
     else:
         covariance[ALTITUDE, ALTITUDE] += (given.velocity_noise_m_s * motion.elapsed) ** 2
         drift = (1e-3 * given.scale_height / time_scale) ** 2 * motion.elapsed / time_scale
-        first = size + ALTITUDE  # With fixes these errors have nothing in common with the air.
+        first = size + ALTITUDE  # With fixes these errors have nothing in common with the density.
     _carry(mean, motion)
     for row in range(first, size):
         _carry(covariance[row], motion)
@@ -78,29 +78,31 @@ def navigate(
     positions: Floats,
     velocities: Floats,
     givens: Records,
-    beliefs: Records,
+    estimates: Records,
     means: Floats,
     covariances: Floats,
 ) -> None:
-    """Change `velocities` from navigated to believed."""
+    """Change `velocities` from navigated to estimated."""
     given = givens[0]
     for case in cases:
-        belief, mean, covariance = beliefs[case], means[case], covariances[case]
+        estimate, mean, covariance = estimates[case], means[case], covariances[case]
         position, velocity = vector_of(positions[case]), vector_of(velocities[case])
         r, speed = math.sqrt(dot(position, position)), max(math.sqrt(dot(velocity, velocity)), 1e-9)
         climb, gravity = dot(position, velocity) / r, given.mu / (r * r)
-        if belief.time != belief.time:
-            belief.time, belief.reckoned, belief.speed = time, r, speed
-        elapsed = belief.elapsed = time - belief.time
-        belief.reckoned += 0.5 * elapsed * (climb + belief.climb)
+        if estimate.time != estimate.time:
+            estimate.time, estimate.reckoned, estimate.speed = time, r, speed
+        elapsed = estimate.elapsed = time - estimate.time
+        estimate.reckoned += 0.5 * elapsed * (climb + estimate.climb)
         stiffness = 2 * gravity / r - (speed / r) ** 2
-        motion = _Motion(elapsed, speed / r, stiffness, speed / belief.speed, given.dead_reckoned)
-        _propagate(given, belief.drag, motion, mean, covariance)
+        motion = _Motion(
+            elapsed, speed / r, stiffness, speed / estimate.speed, given.dead_reckoned > 0
+        )
+        _propagate(given, estimate.drag, motion, mean, covariance)
         if not given.dead_reckoned:
             noise = given.position_noise_m**2 + (1e-4 * given.scale_height) ** 2
-            _fix(mean, covariance, belief.reckoned - r, noise)
-        belief.time, belief.climb, belief.speed = time, climb, speed
-        # The altitude stays as navigated, since the air is learnt against it. Its error changes
+            _fix(mean, covariance, estimate.reckoned - r, noise)
+        estimate.time, estimate.climb, estimate.speed = time, climb, speed
+        # The altitude stays as navigated, since the density is learnt against it. Its error changes
         # the orbit's energy, and so goes into the speed.
         slower = (mean[SPEED] + given.dead_reckoned * gravity * mean[ALTITUDE] / speed) / speed
         for axis in range(3):

@@ -1,93 +1,73 @@
-"""A vehicle's controls as one scale, from flying highest to flying lowest, and one trim.
+"""A vehicle's controls as one equivalent bank angle and one secondary control.
 
-The scale is an angle, the *depth*, from 0 to π. For a vehicle that banks it is the bank's
-magnitude; for any other, the control moves in step with its cosine. The *trim* is the control
-that is left over, if there is one.
+The equivalent bank runs from 0, which flies highest, to π, which flies lowest. For a vehicle that
+banks it is the magnitude of the bank. Any other control moves in step with its cosine, Eq. (9).
 """
 
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aeropass.arrays import Floats
+from aeropass.arrays import Flags, Floats
 from aeropass.gnc.interface import Measurement
-from aeropass.gnc.prediction.plans import Leg
-from aeropass.gnc.rotation import lift_up_on
+from aeropass.gnc.laws.adaptive.tuning import Tuning
+from aeropass.gnc.prediction.plans import Leg, Reversal
 from aeropass.gnc.vehicle import NominalVehicle
 from aeropass.messages import Command
-from aeropass.physics.attitude import turn_duration
 
-Depth = Floats | float
-
-
-class ActuatorLimits(NamedTuple):
-    """Of the control behind the depth."""
-
-    length: float
-    max_rate: float
-    max_acceleration: float
+Angle = Floats | float
 
 
 @dataclass(frozen=True)
 class Steering(ABC):
-    """The ways to steer from one state, on one side and at one trim."""
+    """The ways to steer from one state, on one side and with one value of the secondary control."""
 
     reverses: ClassVar[bool] = False
-    least_authority: ClassVar[float] = -math.inf
-    """Below this, in usual prices of reserve, the scale no longer runs from high to low."""
-    shallowest: ClassVar[float] = math.radians(80)
-    """Of the reference depth. With lift, a shallower one costs ΔV and buys nothing."""
 
     vehicle: NominalVehicle
     measurement: Measurement
     side: Floats
-    trim: Floats
-    divide: Floats
-    """From beyond this bank, a turn to the other side passes lift down."""
+    secondary: Floats
+    through_lift_down: Flags
+    """Whether a bank that is still on the other side comes over through lift down."""
 
     @staticmethod
     @abstractmethod
-    def actuator_limits(vehicle: NominalVehicle) -> ActuatorLimits: ...
+    def actuator_limits(vehicle: NominalVehicle) -> tuple[float, float, float]:
+        """The stroke, greatest rate and greatest acceleration of the primary control."""
 
     @staticmethod
-    def trims(vehicle: NominalVehicle) -> tuple[float, float, float]:
-        """The least, the first and the greatest."""
+    def secondary_range(vehicle: NominalVehicle) -> tuple[float, float, float]:
+        """The least, the first and the greatest value of the secondary control."""
         return 0.0, 0.0, 0.0
 
-    @classmethod
-    def response_s(cls, vehicle: NominalVehicle) -> float:
-        """The delay that the actuator adds to a typical correction, a sixth of its stroke."""
-        length, *limits = cls.actuator_limits(vehicle)
-        return 0.5 * turn_duration(length / 6, *limits)
+    @staticmethod
+    @abstractmethod
+    def least_planned(tuning: Tuning) -> float: ...
 
     @abstractmethod
-    def leg(self, depth: Depth, start_s: ArrayLike = 0.0) -> Leg: ...
+    def leg(self, angle: Angle, start_s: ArrayLike = 0.0) -> Leg: ...
 
     @abstractmethod
-    def _goal_and_place(self, leg: Leg) -> tuple[ArrayLike | None, Floats]:
-        """Of the control behind the depth."""
+    def to_go(self, leg: Leg) -> Floats:
+        """How far the primary control is from its goal in this leg."""
 
-    def _to_go(self, leg: Leg) -> Floats:
-        goal, place = self._goal_and_place(leg)
-        to_go: Floats = np.asarray(goal, float) - place
-        return to_go
+    def reversal(self, time_s: Floats) -> Reversal | None:
+        return None
 
-    def time_to(self, depth: Depth) -> Floats:
-        time: Floats = (
-            np.abs(self._to_go(self.leg(depth))) / self.actuator_limits(self.vehicle).max_rate
-        )
-        return time
+    def time_to(self, leg: Leg) -> Floats:
+        return np.abs(self.to_go(leg)) / self.actuator_limits(self.vehicle)[1]
 
-    def command(self, depth: Depth) -> Command:
-        leg = self.leg(depth)
+    def command(self, angle: Angle) -> Command:
+        leg = self.leg(angle)
         return Command(
             leg.bank_rad,
-            direction=np.sign(self._to_go(leg)) if self.reverses else 0,
+            direction=np.sign(self.to_go(leg)) if self.reverses else 0,
             attack_rad=leg.attack_rad,
             sideslip_rad=leg.sideslip_rad,
             area_share=leg.area_share,
@@ -98,83 +78,89 @@ class _ByBank(Steering):
     reverses = True
 
     @staticmethod
-    def actuator_limits(vehicle: NominalVehicle) -> ActuatorLimits:
-        return ActuatorLimits(
-            math.pi, vehicle.max_bank_rate_rad_s, vehicle.max_bank_acceleration_rad_s2
-        )
+    def actuator_limits(vehicle: NominalVehicle) -> tuple[float, float, float]:
+        return math.pi, vehicle.max_bank_rate_rad_s, vehicle.max_bank_acceleration_rad_s2
+
+    @staticmethod
+    def least_planned(tuning: Tuning) -> float:
+        return tuning.least_planned_bank
 
     @cached_property
     def _lift_up(self) -> Floats:
-        return lift_up_on(self.side, self.measurement, self.vehicle, self.divide)
+        """The unwrapped angle from which banks on this side are counted."""
+        bank = self.measurement.bank_rad * self.side
+        beyond = bank < np.where(self.through_lift_down, 0.0, -0.75 * np.pi)
+        return np.where(beyond, -2 * np.pi * self.side, 0.0)
 
-    def leg(self, depth: Depth, start_s: ArrayLike = 0.0) -> Leg:
-        return Leg(self._lift_up + self.side * depth, start_s)
+    def leg(self, angle: Angle, start_s: ArrayLike = 0.0) -> Leg:
+        return Leg(self._lift_up + self.side * angle, start_s)
 
-    def _goal_and_place(self, leg: Leg) -> tuple[ArrayLike | None, Floats]:
-        return leg.bank_rad, self.measurement.bank_rad
+    def to_go(self, leg: Leg) -> Floats:
+        return np.asarray(leg.bank_rad, float) - self.measurement.bank_rad
+
+    def reversal(self, time_s: Floats) -> Reversal | None:
+        return Reversal(time_s, self._lift_up + self.side * np.pi)
 
 
 class _ByBankAndAttack(_ByBank):
-    """The trim is the angle of attack: more of it gives lift, and less of it drag."""
+    """The secondary control is the angle of attack: more of it gives lift, and less of it drag."""
 
     @staticmethod
-    def trims(vehicle: NominalVehicle) -> tuple[float, float, float]:
+    def secondary_range(vehicle: NominalVehicle) -> tuple[float, float, float]:
         return vehicle.min_attack_rad, vehicle.max_attack_rad, vehicle.max_attack_rad
 
-    def leg(self, depth: Depth, start_s: ArrayLike = 0.0) -> Leg:
-        return super().leg(depth, start_s)._replace(attack_rad=self.trim)
+    def leg(self, angle: Angle, start_s: ArrayLike = 0.0) -> Leg:
+        return super().leg(angle, start_s)._replace(attack_rad=self.secondary)
 
 
-class _ByAttack(Steering):
-    """The trim is the sideslip, which steers the plane."""
-
-    least_authority = 4.0  # Drag is greatest mid-scale, which tells once lift has little time left.
-    shallowest = math.radians(130)  # Nearer zero attack, growing drag eats what the reserve buys.
+class ByAttack(Steering):
+    """The secondary control is the sideslip, which steers the orbit plane."""
 
     @staticmethod
-    def actuator_limits(vehicle: NominalVehicle) -> ActuatorLimits:
-        length = vehicle.max_attack_rad - vehicle.min_attack_rad
-        return ActuatorLimits(
-            length, vehicle.max_attack_rate_rad_s, vehicle.max_attack_acceleration_rad_s2
-        )
+    def actuator_limits(vehicle: NominalVehicle) -> tuple[float, float, float]:
+        stroke = vehicle.max_attack_rad - vehicle.min_attack_rad
+        return stroke, vehicle.max_attack_rate_rad_s, vehicle.max_attack_acceleration_rad_s2
 
     @staticmethod
-    def trims(vehicle: NominalVehicle) -> tuple[float, float, float]:
+    def secondary_range(vehicle: NominalVehicle) -> tuple[float, float, float]:
         return -vehicle.max_sideslip_rad, 0.0, vehicle.max_sideslip_rad
 
-    def leg(self, depth: Depth, start_s: ArrayLike = 0.0) -> Leg:
-        attack = _between(self.vehicle.max_attack_rad, self.vehicle.min_attack_rad, depth)
-        return Leg(start_s=start_s, attack_rad=attack, sideslip_rad=self.trim)
+    @staticmethod
+    def least_planned(tuning: Tuning) -> float:
+        return tuning.least_planned_attack
 
-    def _goal_and_place(self, leg: Leg) -> tuple[ArrayLike | None, Floats]:
-        return leg.attack_rad, self.measurement.attack_rad
+    def leg(self, angle: Angle, start_s: ArrayLike = 0.0) -> Leg:
+        attack = _between(self.vehicle.max_attack_rad, self.vehicle.min_attack_rad, angle)
+        return Leg(start_s=start_s, attack_rad=attack, sideslip_rad=self.secondary)
+
+    def to_go(self, leg: Leg) -> Floats:
+        return np.asarray(leg.attack_rad, float) - self.measurement.attack_rad
 
 
 class _ByDrag(Steering):
-    shallowest = math.radians(30)
+    @staticmethod
+    def actuator_limits(vehicle: NominalVehicle) -> tuple[float, float, float]:
+        stroke = 1 - vehicle.min_area_share
+        return stroke, vehicle.max_area_rate_per_s, vehicle.max_area_acceleration_per_s2
 
     @staticmethod
-    def actuator_limits(vehicle: NominalVehicle) -> ActuatorLimits:
-        length = 1 - vehicle.min_area_share
-        return ActuatorLimits(
-            length, vehicle.max_area_rate_per_s, vehicle.max_area_acceleration_per_s2
-        )
+    def least_planned(tuning: Tuning) -> float:
+        return tuning.least_planned_drag
 
-    def leg(self, depth: Depth, start_s: ArrayLike = 0.0) -> Leg:
-        return Leg(start_s=start_s, area_share=_between(self.vehicle.min_area_share, 1.0, depth))
+    def leg(self, angle: Angle, start_s: ArrayLike = 0.0) -> Leg:
+        return Leg(start_s=start_s, area_share=_between(self.vehicle.min_area_share, 1.0, angle))
 
-    def _goal_and_place(self, leg: Leg) -> tuple[ArrayLike | None, Floats]:
-        return leg.area_share, self.measurement.area_share
+    def to_go(self, leg: Leg) -> Floats:
+        return np.asarray(leg.area_share, float) - self.measurement.area_share
 
 
-def _between(highest: float, lowest: float, depth: Depth) -> Floats:
-    position: Floats = highest + (lowest - highest) * (1 - np.cos(depth)) / 2
-    return position
+def _between(highest: float, lowest: float, angle: Angle) -> Floats:
+    return np.asarray(highest + (lowest - highest) * (1 - np.cos(angle)) / 2)
 
 
 STEERINGS: dict[str, type[Steering]] = {
     "bank": _ByBank,
     "bank+attack": _ByBankAndAttack,
-    "attack": _ByAttack,
+    "attack": ByAttack,
     "drag": _ByDrag,
 }

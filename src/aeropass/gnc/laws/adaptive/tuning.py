@@ -1,0 +1,56 @@
+import math
+from typing import NamedTuple
+
+
+class Tuning(NamedTuple):
+    plan_interval: float = 0.06
+    waning_drag: float = 0.2
+    steady_change: float = math.radians(2)
+    horizon: float = 0.4
+    long_hold: float = 8.0
+    miss_tolerance: float = 0.02
+    probe_angle: float = math.radians(12)
+    least_saving: float = 0.002
+    first_planned: float = math.radians(135)
+    least_planned_bank: float = math.radians(80)
+    least_planned_attack: float = math.radians(130)
+    least_planned_drag: float = math.radians(30)
+    least_attack_authority: float = 4.0
+    longest_glide: float = 1.0
+    hysteresis: float = 0.2
+    unrecovered: float = 0.7
+    rare_probability: float = 0.02
+    rare_size: float = 0.1
+    limit_margin: float = 1.5
+    plane_risk: float = 0.5
+    left_by_reversal: float = 0.3
+    most_spread: float = 0.15
+    least_spread: float = 0.005
+    overcorrection: float = 0.12
+    reversal_step: float = 1.5
+    reversal_gain: float = 0.7
+    limit_sigmas: float = 2.5
+    heat_to_come: float = 0.015
+    pull_up: float = 0.6
+    limit_penalty: float = 15.0
+    peak_penalty: float = 0.8
+    knot_spacing: float = 0.25
+    profile_length: float = 2.0
+    least_bias: float = 0.3
+    least_density: float = 0.04
+    least_path_angle: float = 5e-4
+    least_gradient: float = 0.15
+    wave_weight: float = 1.0
+    transient_time: float = 5.0
+    learning_time: float = 1.5
+    first_roughness: float = 0.3
+    least_roughness: float = 0.003
+    least_noise: float = 0.001
+    calm: float = 0.12
+    jump: float = 9.0
+    clear_signal: float = 5.0
+    persistence: float = 4.0
+    forecast_weight: float = 0.7
+    explained: float = 2.0
+    look_ahead: float = 2.0
+    layering: float = 2.0
