@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from aeropass.api.envelope import corridor, optimal
     from aeropass.api.files import list, load, new, report
     from aeropass.api.flight import fly
+    from aeropass.api.heat_shield import tps
     from aeropass.api.mission_design import design
     from aeropass.api.monte_carlo import campaign, compare, tune
     from aeropass.api.reproduction import reproduce
@@ -48,6 +49,7 @@ __all__ = [
     "optimal",
     "report",
     "reproduce",
+    "tps",
     "tune",
 ]
 
@@ -57,6 +59,7 @@ _HOMES = {
     "adapters.laws": ("make_law",),
     "adapters.simulation": ("Simulation",),
     "api.envelope": ("corridor", "optimal"),
+    "api.heat_shield": ("tps",),
     "api.flight": ("fly",),
     "api.mission_design": ("design",),
     "api.monte_carlo": ("campaign", "compare", "tune"),

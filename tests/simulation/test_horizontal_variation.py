@@ -149,7 +149,9 @@ def test_netcdf_and_csv_agree_and_travel_with_the_result(tmp_path):
     first = aeropass.campaign("mars-orbiter", runs=6, overrides=netcdf, workers=2, out="run")
     table = PLAIN | {"atmosphere.grid_file": long_table(*axes)}
     second = aeropass.campaign("mars-orbiter", runs=6, overrides=table, workers=1)
-    assert first.tables["cases"]["delta_v_total_m_s"] == pytest.approx(second.tables["cases"]["delta_v_total_m_s"], rel=1e-6)
+    assert first.tables["cases"]["delta_v_total_m_s"] == pytest.approx(
+        second.tables["cases"]["delta_v_total_m_s"], rel=1e-6
+    )
     (tmp_path / "field.nc").unlink()
     again = aeropass.fly("run", case=3, seed=first.summary["seed"])
     assert again["delta_v_total_m_s"] == first.tables["cases"]["delta_v_total_m_s"][3]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from aeropass.analysis.corridor.limits import run_corridor
+from aeropass.analysis.corridor.feasibility import run_corridor
 from aeropass.analysis.optimal.theorem import run_optimal
 from aeropass.analysis.variants import load_variants
 from aeropass.api import arguments

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from aeropass.analysis.comparison import run_comparison
+from aeropass.analysis.corridor.margins import corridor_margins
 from aeropass.analysis.tuning.run import (
     Training,
     check_has_sigma_d,
@@ -13,13 +14,14 @@ from aeropass.analysis.tuning.run import (
     tune_keys,
     tune_sigma_d,
 )
-from aeropass.analysis.tuning.scores import check_statistic
+from aeropass.analysis.tuning.scores import check_objective, check_statistic
 from aeropass.analysis.tuning.tunable import Spans, Tunable, checked_spans
 from aeropass.analysis.tuning.tuned_variants import tuners_for
 from aeropass.analysis.variants import load_variants
 from aeropass.api import arguments
 from aeropass.api.files import finish, outputs
 from aeropass.campaigns.campaign import Campaign
+from aeropass.campaigns.summary import DELTA_V
 from aeropass.campaigns.workers.connection import Scheduler
 from aeropass.campaigns.workers.dispatch import Progress
 from aeropass.errors import InputError
@@ -61,6 +63,7 @@ def campaign(
     report: bool = True,
     progress: Progress | None = None,
     histories: int | Literal["all"] | None = None,
+    margins: bool = False,
 ) -> Result:
     """Fly `runs` dispersed cases (1,000 by default) on all cores, or on a Dask scheduler.
 
@@ -69,6 +72,7 @@ def campaign(
     `resume` flies only the cases that `out` lacks. `report=False` skips report.html and the
     histories behind its envelopes. `progress(label, done, total)` is called after each batch.
     `histories` keeps the whole trajectories of the first so many cases in the table `trajectories`.
+    `margins` adds each case's distance to the limits of its own corridor.
     """
     overrides = arguments.with_cases(arguments.with_law(overrides, law), cases)
     overrides = arguments.as_begun(scenario, overrides, out if resume else None)
@@ -80,12 +84,13 @@ def campaign(
     mission.fresh_law()
     arguments.runs_and_seed(runs, seed)
     dispatcher = arguments.dispatcher(workers, scheduler, progress)
+    more_columns = corridor_margins(mission) if margins else None
     with claim(out, overwrite, resume) as folder:
         runs, seed = arguments.runs_and_seed(runs, seed, folder)
         written = [*outputs(report, "cases"), *["histories.parquet"] * report]
         planned = Campaign(mission, runs, seed, folder, written, histories)
         with dispatcher:
-            findings = planned.run(dispatcher, passes=report)
+            findings = planned.run(dispatcher, passes=report, more_columns=more_columns)
         findings.sources = [arguments.source_arguments(scenario, overrides)]
         return finish(findings, folder, report)
 
@@ -98,6 +103,7 @@ def compare(
     tune: bool = False,
     keys: Spans | None = None,
     statistic: str = "mean",
+    objective: str = DELTA_V,
     trials: int | None = None,
     runs: int | None = None,
     seed: int | None = None,
@@ -119,8 +125,10 @@ def compare(
     cases than those scored.
     """
     spans, trials = _search_options(statistic, keys, trials)
-    if not tune and (spans or statistic != "mean"):
-        raise InputError("--key and --statistic say how to tune the variants. Add --tune.")
+    if not tune and (spans or statistic != "mean" or objective != DELTA_V):
+        raise InputError(
+            "--key, --statistic and --objective say how to tune the variants. Add --tune."
+        )
     overrides = arguments.with_cases(arguments.with_law(overrides, None), cases)
     overrides = arguments.as_begun(scenario, overrides, out if resume else None)
     with arguments.explaining_misread_rows(out if resume else None):
@@ -136,7 +144,8 @@ def compare(
     if tune:
         variants[0].mission.require_target("compare --tune")
         tunables = [Tunable(v.mission, scenario, overrides, v.given) for v in variants]
-        tuners = tuners_for(tunables, spans, statistic, trials)
+        check_objective(objective, [variant.mission for variant in variants])
+        tuners = tuners_for(tunables, spans, statistic, trials, objective)
     arguments.runs_and_seed(runs, seed)
     dispatcher = arguments.dispatcher(workers, scheduler, progress)
     with claim(out, overwrite, resume) as folder:
@@ -160,6 +169,7 @@ def tune(
     *,
     keys: Spans | None = None,
     statistic: str = "mean",
+    objective: str = DELTA_V,
     trials: int | None = None,
     law: Any = None,
     runs: int = arguments.DEFAULT_RUNS,
@@ -176,13 +186,15 @@ def tune(
 
     `keys` maps numeric keys to ranges, as `{"guidance.settings.gain": (0.5, 2.0)}`, and `trials`
     limits the campaigns flown. `statistic` is mean, p50, p90, p99, p99.9, cvar95 or max. `out`
-    gets the scenario tuned.toml.
+    gets the scenario tuned.toml. With `objective="insertion_mass_kg"`, the statistic is of the
+    heat shield plus the propellant.
     """
     runs, seed = arguments.runs_and_seed(runs, seed)
     spans, trials = _search_options(statistic, keys, trials)
     overrides = arguments.with_law(overrides, law)
     mission = load_mission(scenario, overrides)
     mission.require_target("tune")
+    check_objective(objective, [mission])
     if (shuffled := mission.shuffled_by_default()) is not mission:
         mission, overrides = shuffled, {**overrides, "atmosphere.profile_order": "shuffled"}
     tunable = Tunable(mission, scenario, overrides)
@@ -192,7 +204,7 @@ def tune(
     with claim(out, overwrite) as folder, dispatcher:
         if folder:
             folder.plan("tune", mission, [*outputs(report, "search"), "tuned.toml"])
-        training = Training(statistic, seed, np.arange(runs), dispatcher)
+        training = Training(statistic, seed, np.arange(runs), dispatcher, objective)
         choice = (
             tune_keys(tunable, ranges, training, trials)
             if ranges

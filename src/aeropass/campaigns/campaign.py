@@ -1,18 +1,19 @@
 """Run a campaign: fly the cases that are missing, keep each batch, and sum them up."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from aeropass.arrays import ColumnSource
+from aeropass.arrays import Columns, ColumnSource, Integers
 from aeropass.campaigns.drivers import drivers
 from aeropass.campaigns.passes import ENVELOPE_CASES, report_passes
 from aeropass.campaigns.summary import TOO_FEW, summarise
 from aeropass.campaigns.support import support
 from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.errors import InputError, RunError
+from aeropass.physics.constraints import succeeded
 from aeropass.scenario.mission import Mission
 from aeropass.storage.case_rows import CaseRows, unsaved_rows
 from aeropass.storage.findings import Findings, about
@@ -55,8 +56,17 @@ class Campaign:
                 outputs = [*outputs, *table_files("trajectories")]
             folder.plan("campaign", mission, [BATCHES, *outputs], **run)
 
-    def run(self, dispatcher: Dispatcher, label: str = "Flying", passes: bool = False) -> Findings:
-        """`passes` adds the table `histories`, for the report."""
+    def run(
+        self,
+        dispatcher: Dispatcher,
+        label: str = "Flying",
+        passes: bool = False,
+        more_columns: Callable[[int, Integers], Columns] | None = None,
+    ) -> Findings:
+        """`passes` adds the table `histories`, for the report.
+
+        `more_columns` is called with the seed and some case numbers, once all have been flown.
+        """
         mission, seed, folder = self._mission, self._seed, self._folder
         watched, seen, missing = ENVELOPE_CASES * passes, [], np.flatnonzero(~self._stored)
         if folder:
@@ -67,7 +77,15 @@ class Campaign:
                     rows.add(flown.results)
                     if flown.histories:
                         seen.append(flown.histories)
-                cases = rows.table(self._runs, folder.path if folder else None)
+
+                def completed(part: Columns) -> Columns:
+                    part = part | {"success": succeeded(part, mission.has_target)}
+                    if more_columns:
+                        part |= more_columns(seed, part["case"])
+                        dispatcher.progress("Margins", int(part["case"][-1]) + 1, self._runs)
+                    return part
+
+                cases = rows.table(self._runs, folder.path if folder else None, completed)
             except RunError as error:
                 if not folder:
                     raise

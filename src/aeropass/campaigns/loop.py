@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.arrays import Columns, Flags, concatenate
+from aeropass.arrays import Columns, Flags, Floats, concatenate
 from aeropass.campaigns.diagnosis.far_misses import explain_misses
+from aeropass.campaigns.heat_shield_mass import heat_shield_columns
 from aeropass.errors import NoTargetError
 from aeropass.gnc.flight_software import FlightSoftware
 from aeropass.gnc.laws.users import describe_exception
@@ -38,6 +39,8 @@ def fly_batch(
 ) -> Flown:
     """`record` gives every step with the law's signals; `watch`, the steps alone of some cases."""
     simulator = Simulator(describe(mission, cases), record, watch)
+    samples: list[Floats] | None = [] if mission.heat_shield else None
+    simulator.truth_model.kept_samples = samples
     software = FlightSoftware(mission.briefing(cases.count), mission.fresh_law(), record)
     try:
         readings = simulator.reset(software.start())
@@ -55,6 +58,8 @@ def fly_batch(
             return _fly_in_parts(mission, cases, record, watch)
         simulator.fail(f"the law raised {describe_exception(error)}")
     results = case_results(mission, cases, simulator, software.law, software.telemetry())
+    if samples is not None:
+        results |= heat_shield_columns(mission, cases, samples, results)
     steps = simulator.trajectories()
     if steps and cases.numbers is not None:
         steps["case"] = cases.numbers[steps["case"]]

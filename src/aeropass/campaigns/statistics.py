@@ -75,16 +75,12 @@ def tail_mean(ascending: Floats, share: float) -> dict[str, Any]:
     """The mean of the cases beyond a percentile, with its asymptotic interval."""
     count = len(ascending)
     beyond = max(round(count * (1 - share)), 1)
-    value, half = float(ascending[-beyond:].mean()), math.nan
+    value, error, half = float(ascending[-beyond:].mean()), math.nan, math.nan
     if math.isfinite(value) and beyond > 1:
         excess = np.maximum(ascending - ascending[-beyond - 1], 0)
-        half = (
-            scipy.special.stdtrit(beyond - 1, 1 - _TAIL)
-            * excess.std(ddof=1)
-            * math.sqrt(count)
-            / beyond
-        )
-    return {"value": value, "interval": [value - half, value + half]}
+        error = excess.std(ddof=1) * math.sqrt(count) / beyond
+        half = scipy.special.stdtrit(beyond - 1, 1 - _TAIL) * error
+    return {"value": value, "interval": [value - half, value + half], "standard_error": error}
 
 
 def variance_share(cause: Floats, effect: Floats) -> tuple[float, bool]:

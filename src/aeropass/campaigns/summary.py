@@ -10,7 +10,7 @@ from aeropass.arrays import ColumnSource, Floats, derived
 from aeropass.campaigns import statistics
 from aeropass.campaigns.diagnosis.counts import count_misses
 from aeropass.campaigns.footprint import footprint
-from aeropass.physics.constraints import CONSTRAINTS, unfinished
+from aeropass.physics.constraints import CONSTRAINTS, succeeded, unfinished
 from aeropass.simulation.events import OUTCOMES
 from aeropass.simulation.outcomes import BURNS
 from aeropass.storage.large_tables import cells
@@ -23,14 +23,33 @@ TAILS = {"p95": 0.95, "p99": 0.99, "p99.9": 0.999}
 DELTA_V = "delta_v_total_m_s"
 TOO_FEW = "Too few cases to trust"
 
+_WRAPPING = ("exit_argument_of_periapsis_deg", "raan_deg")
+MARGINS = (
+    *("escape_margin_m_s", "overshoot_margin_deg", "undershoot_margin_deg", "period_h"),
+    *("recovery_delta_v_m_s", *_WRAPPING),
+)
+"""Results that are not ranked by the rule that more is worse."""
 _ORBIT = (DELTA_V, "delta_v_in_plane_m_s", "abs_apoapsis_error_km", "abs_inclination_error_deg")
 _NOT_LOADS = ("peak_load_time_s", "peak_load_altitude_km")
 _END_STATE = (
     *("end_time_s", "end_altitude_km", "end_range_km", "end_speed_km_s", "end_mach"),
     "end_dynamic_pressure_kpa",
 )
+_OF_THE_SHIELD = (
+    "tps_thickness_cm",
+    "tps_recession_mm",
+    "tps_peak_bondline_temperature_k",
+    "tps_mass_kg",
+    "insertion_mass_kg",
+)
 _TRAVEL = ("_travel_deg", "_travel_pct")
 _MOST_EXPENSIVE = 3
+_GIANT_PLANET_HEATING = (
+    "The heating at the giant planets is very uncertain. No flight data or CFD stand behind the "
+    "correlations for Uranus and Neptune, and those for Jupiter give 4.6 times Galileo's peak "
+    "flux. Vary heating.convective_factor and heating.radiative_factor to see what that does to "
+    "the mass."
+)
 
 
 def intended_outcome(has_target: bool) -> str:
@@ -56,6 +75,7 @@ def quantities(cases: ColumnSource, has_inclination: bool, has_target: bool = Tr
     ]
     # A campaign resumed from an earlier release has no travel in its first rows.
     loads += [name for name in cases if name.endswith(_TRAVEL) and not np.isnan(cases[name]).any()]
+    loads += [name for name in _OF_THE_SHIELD[: None if has_target else -1] if name in cases]
     cut_short = unfinished(cases)
 
     def measure(name: str) -> Floats:
@@ -101,7 +121,9 @@ def summarise(cases: ColumnSource, scenario: dict[str, Any]) -> dict[str, Any]:
         "runs": runs,
         "outcomes": outcomes,
         "capture": statistics.proportion(outcomes["captured"], runs),
-        "statistics": {name: describe(values, numbers) for name, values in measured.items()},
+        "success": statistics.proportion(int(succeeded(cases, has_target).sum()), runs),
+        "statistics": {name: describe(values, numbers) for name, values in measured.items()}
+        | (_margins(cases) if has_target else {}),
         "limits": {key: _limit(cases, key, limit) for key, limit in scenario["limits"].items()},
         **heating_fractions(cases),
         "worst_cases": _worst_cases(cases, measured, intended),
@@ -109,9 +131,23 @@ def summarise(cases: ColumnSource, scenario: dict[str, Any]) -> dict[str, Any]:
         "warnings": [miss["message"] for miss in misses]
         + _warnings(cases, outcomes, intended)
         + limits_advice(scenario, cases)
-        + range_advice(scenario, cases),
+        + range_advice(scenario, cases)
+        + heat_shield_advice(scenario, cases),
         **({} if has_target else _of_entries(cases, scenario["entry"][0])),
     }
+
+
+def _margins(cases: ColumnSource) -> dict[str, Any]:
+    """Each is over the cases that have it. An angle is unwrapped about its circular mean."""
+    found = {}
+    for name in (name for name in MARGINS if name in cases):
+        if (known := np.isfinite(values := cases[name])).any():
+            values = values[known]
+            if name in _WRAPPING:
+                centre = np.degrees(np.angle(np.exp(1j * np.radians(values)).sum())) % 360
+                values = centre + (values - centre + 180) % 360 - 180
+            found[name] = describe(values, cases["case"][known])
+    return found
 
 
 def heating_fractions(results: Mapping[str, Any]) -> dict[str, dict[str, float]]:
@@ -164,7 +200,8 @@ def _limit(cases: ColumnSource, key: str, limit: float) -> dict[str, Any]:
 def _worst_cases(
     cases: ColumnSource, measured: ColumnSource, intended: str
 ) -> list[dict[str, Any]]:
-    """Two failures of each kind, the dearest captures, and the extremes of load and heat."""
+    """Two failures of each kind, the captures with the most ΔV, and the extremes of load and
+    heat."""
     chosen: dict[int, str] = {}
     for outcome in (name for name in OUTCOMES if name != intended):
         for row in np.flatnonzero(cases["outcome"] == outcome)[:2]:
@@ -207,6 +244,34 @@ def limits_advice(scenario: dict[str, Any], results: Mapping[str, Any]) -> list[
     return [
         f"The limits were only counted. To steer within them, set {law}guidance.keep_limits = true."
     ]
+
+
+def heat_shield_advice(scenario: dict[str, Any], results: Mapping[str, Any]) -> list[str]:
+    """For a flight or a campaign whose heat shield fails, or is used beyond its range."""
+    if not (shield := scenario.get("tps")):
+        return []
+    advice, outcomes = [], np.atleast_1d(results.get("tps_outcome", ""))
+    faults = {"burn_through": "burns through", "limit_not_met": "does not keep the bondline limit"}
+    for outcome, fault in faults.items():
+        if count := int((outcomes == outcome).sum()):
+            where = f" in {count:,} of {len(outcomes):,} cases" * (len(outcomes) > 1)
+            how = (
+                "at the given thickness" if shield["thickness_cm"] else "at any thickness up to 2 m"
+            )
+            advice.append(f"The heat shield {fault} {how}{where}.")
+    flux = np.nan_to_num(np.array(results.get("peak_heat_flux_total_w_cm2"), float)).max()
+    if flux > shield["max_heat_flux_w_cm2"]:
+        advice.append(
+            f"The peak heat flux of {flux:,.0f} W/cm² is beyond the "
+            f"{shield['max_heat_flux_w_cm2']:,.0f} W/cm² that {shield['material']} serves at, so "
+            "the sizing is an extrapolation."
+        )
+    if (
+        scenario["planet"] in ("uranus", "neptune", "jupiter", "saturn")
+        and not shield["heating_file"]
+    ):
+        advice.append(_GIANT_PLANET_HEATING)
+    return advice
 
 
 def range_advice(scenario: dict[str, Any], results: Mapping[str, Any]) -> list[str]:

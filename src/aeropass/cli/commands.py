@@ -61,11 +61,14 @@ def campaign(
     out: o.Out = None, resume: o.Resume = False, overwrite: o.Overwrite = False,
     report: o.Report = True, as_json: o.Json = False,
     cases: o.Cases = None, histories: o.Histories = None,
+    margins: Annotated[
+        bool, typer.Option("--margins", help="Add each case's margins to its own corridor.")
+    ] = False,
 ) -> None:
     """A Monte Carlo campaign."""
     run(aeropass.campaign, scenario, runs=runs, seed=seed, overrides=o.overrides(settings),
         workers=workers, scheduler=scheduler, out=out, resume=resume, overwrite=overwrite,
-        report=report, as_json=as_json, slow=True, cases=cases,
+        report=report, as_json=as_json, slow=True, cases=cases, margins=margins,
         histories=int(histories) if histories and histories.isdecimal() else histories)
 
 
@@ -74,6 +77,7 @@ def compare(
     scenario: o.Scenario, vary: o.Vary = None,
     tune: Annotated[bool, typer.Option("--tune", help="Fly each at its own best setting.")] = False,
     keys: o.Keys = None, statistic: o.Statistic = "mean", trials: o.Trials = None,
+    objective: o.Objective = "delta_v_total_m_s",
     runs: o.ResumableRuns = None,
     seed: o.ResumableSeed = None, settings: o.Set = None, workers: o.Workers = None,
     scheduler: o.Scheduler = None, out: o.Out = None, resume: o.Resume = False,
@@ -82,7 +86,7 @@ def compare(
 ) -> None:
     """Campaigns on the same cases, side by side."""
     run(aeropass.compare, scenario, o.variations(vary), runs=runs, seed=seed,
-        tune=tune, keys=o.spans(keys), statistic=statistic, trials=trials,
+        tune=tune, keys=o.spans(keys), statistic=statistic, trials=trials, objective=objective,
         overrides=o.overrides(settings), workers=workers, scheduler=scheduler, out=out,
         resume=resume, overwrite=overwrite, report=report, as_json=as_json, slow=True,
         cases=cases)
@@ -113,13 +117,14 @@ def optimal(
 def tune(
     scenario: o.Scenario,
     keys: o.Keys = None, statistic: o.Statistic = "mean", trials: o.Trials = None,
+    objective: o.Objective = "delta_v_total_m_s",
     runs: o.Runs = 1000, seed: o.Seed = 0, settings: o.Set = None, workers: o.Workers = None,
     scheduler: o.Scheduler = None, out: o.Out = None, overwrite: o.Overwrite = False,
     report: o.Report = True, as_json: o.Json = False,
 ) -> None:
     """The best values of numeric keys; by default σ_d, or FNPAG's table of it."""
     run(aeropass.tune, scenario, keys=o.spans(keys), statistic=statistic, trials=trials,
-        runs=runs, seed=seed,
+        objective=objective, runs=runs, seed=seed,
         overrides=o.overrides(settings), workers=workers, scheduler=scheduler, out=out,
         overwrite=overwrite, report=report, as_json=as_json, slow=True)
 
@@ -139,6 +144,17 @@ def design(
     run(aeropass.design, scenario, o.variations(vary), runs=runs, seed=seed,
         overrides=o.overrides(settings), workers=workers, scheduler=scheduler, out=out,
         overwrite=overwrite, report=report, as_json=as_json, slow=True)
+
+
+@app.command()
+def tps(
+    scenario: o.Scenario, case: o.Case = None, seed: o.Seed = 0, settings: o.Set = None,
+    out: o.Out = None, overwrite: o.Overwrite = False, report: o.Report = True,
+    as_json: o.Json = False,
+) -> None:
+    """Size the heat shield, or analyse a given thickness."""
+    run(aeropass.tps, scenario, case=case, seed=seed, overrides=o.overrides(settings), out=out,
+        overwrite=overwrite, report=report, as_json=as_json)
 
 
 @app.command()

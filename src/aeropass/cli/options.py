@@ -1,11 +1,15 @@
 """The arguments that commands share, and how KEY=VALUE is read."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from aeropass.errors import InputError
+
+_NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?\s*")
+_MOST_STEPS = 10_000
 
 Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file or a built-in name.")
@@ -16,7 +20,10 @@ Set = Annotated[
 ]
 Vary = Annotated[
     list[str] | None,
-    typer.Option(metavar="KEY=A,B,C", help="Values to try for a key. Repeat it for a grid."),
+    typer.Option(
+        metavar="KEY=A,B,C",
+        help="Values to try for a key, or START:STOP:COUNT. Repeat it for a grid.",
+    ),
 ]
 Keys = Annotated[
     list[str] | None,
@@ -25,7 +32,13 @@ Keys = Annotated[
 Statistic = Annotated[
     str,
     typer.Option(
-        metavar="NAME", help="Of total ΔV, to tune for: mean, p50, p90, p99, p99.9, cvar95 or max."
+        metavar="NAME", help="The statistic to minimise: mean, p50, p90, p99, p99.9, cvar95 or max."
+    ),
+]
+Objective = Annotated[
+    str,
+    typer.Option(
+        metavar="COLUMN", help="What to minimise: delta_v_total_m_s or insertion_mass_kg."
     ),
 ]
 Trials = Annotated[
@@ -80,10 +93,27 @@ def variations(settings: list[str] | None) -> dict[str, list[Any]]:
         key, values = _pair("vary", text, "guidance.sigma_d_deg=105,120,135")
         if key in varied:
             raise InputError(f"--vary names {key} twice. List all its values at once.")
+        parts = [part for part in _split_outside_brackets(values) if part.strip()]
         varied[key] = [
-            parse_value(value) for value in _split_outside_brackets(values) if value.strip()
+            value for part in parts for value in _range(key, part) or [parse_value(part)]
         ]
     return varied
+
+
+def _range(key: str, text: str) -> list[float] | None:
+    """START:STOP:COUNT, ends included. Anything else with colons, such as an epoch, is a value."""
+    if len(parts := text.split(":")) != 3 or not all(map(_NUMBER.fullmatch, parts)):
+        return None
+    start, stop, count = map(float, parts)
+    if not (count.is_integer() and 1 + (start != stop) <= count <= _MOST_STEPS):
+        raise InputError(
+            f"--vary {key}={text}: the last of START:STOP:COUNT is the number of values, from 2 to "
+            f"{_MOST_STEPS:,}. It is not a step."
+        )
+    steps = max(int(count) - 1, 1)
+    values = [float(f"{start + (stop - start) * k / steps:.12g}") for k in range(int(count))]
+    is_whole = all(value.is_integer() for value in values) and not re.search("[.eE]", text)
+    return [int(value) for value in values] if is_whole else values
 
 
 def spans(settings: list[str] | None) -> dict[str, tuple[Any, ...]]:

@@ -83,6 +83,23 @@ CONSTRAINTS = {
             needs="heating",
             onboard=("heat_load_j_m2", 1e6),
         ),
+        Constraint(
+            "delta_v_total_m_s", "m/s", "delta_v_total_m_s", "upper", "orbit",
+            "The most total ΔV that a successful case may need",
+        ),
+        Constraint(
+            "apoapsis_min_km", "km", "apoapsis_km", "lower", "orbit",
+            "The lowest apoapsis altitude of a successful case",
+        ),
+        Constraint(
+            "apoapsis_max_km", "km", "apoapsis_km", "upper", "orbit",
+            "The highest apoapsis altitude of a successful case",
+        ),
+        Constraint(
+            "inclination_error_deg", "deg", "inclination_error_deg", "upper", "orbit",
+            "The largest inclination error of a successful case, of either sign",
+            needs="inclination",
+        ),
     )
 }  # fmt: skip
 PATH_CONSTRAINTS = {key: row for key, row in CONSTRAINTS.items() if row.applies_to == "path"}
@@ -120,3 +137,17 @@ def violations(limits: Mapping[str, float], results: ColumnSource) -> Columns:
         | CONSTRAINTS[key].unknown(results)
         for key, limit in limits.items()
     }
+
+
+def succeeded(results: ColumnSource, has_target: bool = True) -> Flags:
+    """The cases that were captured, or that stopped as planned, and that met every limit."""
+    success: Flags = results["outcome"] == ("captured" if has_target else "stopped")
+    for key in CONSTRAINTS:
+        if f"breaks_{key}" in results:
+            success = success & (results[f"breaks_{key}"] == 0)
+    return success
+
+
+def has_orbit_criteria(results: ColumnSource) -> bool:
+    """Whether the scenario of these cases says what orbit and ΔV count as a success."""
+    return any(f"breaks_{key}" in results for key in CONSTRAINTS.keys() - PATH_CONSTRAINTS.keys())

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from aeropass.physics.orbits.orbits import Target
 from aeropass.physics.planet import STANDARD_GRAVITY
@@ -13,7 +16,7 @@ _J_CM2, _KJ_CM2 = 1e4, 1e7
 
 @dataclass(frozen=True)
 class ShieldFit:
-    """The heat shield's share of the entry mass, from the heat load at the stagnation point."""
+    """The heat shield's fraction of the entry mass, from the heat load at the stagnation point."""
 
     words: str
     fraction: Callable[[float], float]
@@ -35,9 +38,9 @@ SHIELD_FITS = {
 }
 
 
-def propellant_fraction(delta_v: float, specific_impulse: float) -> float:
+def propellant_fraction(delta_v: Any, specific_impulse: float) -> Any:
     """The rocket equation: propellant over the mass before the burn."""
-    return -math.expm1(-delta_v / (specific_impulse * STANDARD_GRAVITY))
+    return -np.expm1(-delta_v / (specific_impulse * STANDARD_GRAVITY))
 
 
 def capture_burn(mu: float, energy: float, target: Target) -> float:

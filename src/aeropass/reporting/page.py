@@ -16,17 +16,23 @@ MOST_POINTS = 10_000
 class Series:
     """A band lies between `y` and `y_upper`. Bars with text for `y` are horizontal.
 
-    Points are many and small; marks are few and large.
+    Points are many and small; marks are few and large. A contour is a line that NaN breaks into
+    pieces, an area is a closed outline that is filled, and labels write `text` at each point. A
+    series with no name is left out of the legend.
     """
 
     name: str
     x: Any
     y: Any
-    kind: Literal["line", "points", "marks", "failures", "band", "bars"] = "line"
+    kind: Literal[
+        "line", "points", "marks", "failures", "band", "bars", "contour", "area", "labels"
+    ] = "line"
     colour: int = 0
     dash: int = 0
     y_upper: Any = None
     cases: Any = None
+    text: Any = None
+    bold: bool = False
 
     @property
     def hex_colour(self) -> str:
@@ -60,6 +66,9 @@ class Chart:
     grid: Field | None = None
     note: str = ""
     log_x: bool = False
+    x_range: tuple[float, float] | None = None
+    large: bool = False
+    """As wide as the page, or two columns of a journal."""
 
     @property
     def only_failures(self) -> bool:

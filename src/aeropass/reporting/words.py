@@ -11,6 +11,11 @@ _UNITS = {
     "_deg": "deg",
     "_pct": "%",
     "_s": "s",
+    "_h": "h",
+    "_cm": "cm",
+    "_mm": "mm",
+    "_k": "K",
+    "_kg_m2": "kg/m²",
     "_g": "g",
     "_kg": "kg",
     "_kpa": "kPa",
@@ -25,6 +30,20 @@ _NAMES = {
     "delta_v_periapsis_raise": "Periapsis-raise ΔV",
     "delta_v_apoapsis_correction": "Apoapsis-correction ΔV",
     "delta_v_plane_change": "Plane-change ΔV",
+    "escape_margin": "Speed margin to escape",
+    "period": "Period before any burn",
+    "recovery_delta_v": "ΔV to recover an escape",
+    "exit_argument_of_periapsis": "Argument of periapsis at exit",
+    "apoapsis_min": "Lowest apoapsis",
+    "apoapsis_max": "Highest apoapsis",
+    "ballistic_coefficient": "Ballistic coefficient",
+    "ballistic_ratio": "Ballistic-coefficient ratio",
+    "tps_thickness": "Heat-shield thickness",
+    "tps_outcome": "Heat shield",
+    "tps_recession": "Surface recession",
+    "tps_peak_bondline_temperature": "Peak bondline temperature",
+    "tps_mass": "Heat-shield mass",
+    "insertion_mass": "Heat shield plus propellant",
     "raan": "Right ascension of the node",
     "abs_apoapsis_error": "|Apoapsis error|",
     "abs_inclination_error": "|Inclination error|",
@@ -37,7 +56,8 @@ _NAMES = {
 
 HEAT_CAUTION = (
     "Heating is from stagnation-point correlations. Against Stardust and Apollo 4 the built-in "
-    "ones are 16 to 46% off, mostly low: allow a factor of 1.5 before any design margin."
+    "ones are 16 to 46% off, mostly low: allow a factor of 1.5 before any design margin, with "
+    "heating.convective_factor and heating.radiative_factor."
 )
 SHORT_HEAT_CAUTION = "a correlation, 16 to 46% off in flight: allow 1.5 times"
 
@@ -58,6 +78,11 @@ def name_and_unit(column: str) -> tuple[str, str]:
 def label(column: str) -> str:
     name, unit = name_and_unit(column)
     return f"{name} ({unit})" if unit else name
+
+
+def in_a_sentence(column: str) -> str:
+    name = name_and_unit(column)[0]
+    return name[0].lower() + name[1:]
 
 
 def number(value: Any, digits: int = 4) -> str:
@@ -94,6 +119,13 @@ def interval(estimate: dict[str, Any]) -> str:
     if low is None or high is None:
         return f"at least {number(low)}" if high is None else f"at most {number(high)}"
     return f"{number(low)} to {number(high)}"
+
+
+def rate(proportion: dict[str, Any]) -> str:
+    """With its 95% interval, if the cases support one."""
+    low, high = proportion["interval"]
+    within = "" if low is None else f" ({percent(low)} to {percent(high)})"
+    return percent(proportion["share"]) + within
 
 
 def subtitle(about: dict[str, Any], *more: str) -> str:

@@ -174,6 +174,15 @@ def check_limits(loaded: Loaded, heating: tuple[HeatingModel, ...]) -> None:
     for key in loaded.scenario.limits.given():
         if CONSTRAINTS[key].needs == "heating" and all(model.ratios_only for model in heating):
             raise loaded.error(f"limits.{key}", "needs a heating model. Set vehicle.nose_radius_m.")
+        needed = "inclination_deg" if CONSTRAINTS[key].needs == "inclination" else "apoapsis_km"
+        if (
+            CONSTRAINTS[key].applies_to == "orbit"
+            and loaded.scenario.value(f"target.{needed}") is None
+        ):
+            raise loaded.error(f"limits.{key}", f"needs target.{needed}. Add it.")
+    limits = loaded.scenario.limits
+    if (limits.apoapsis_min_km or 0) >= (limits.apoapsis_max_km or math.inf):
+        raise loaded.error("limits.apoapsis_min_km", "must be below limits.apoapsis_max_km.")
 
 
 def check_budget(loaded: Loaded) -> None:

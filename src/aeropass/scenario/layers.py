@@ -15,7 +15,14 @@ from aeropass.readers.in_memory import as_file, columns_of, is_data_frame
 from aeropass.readers.paths import locate, with_backslashes_escaped
 from aeropass.readers.snapshot import in_snapshot
 from aeropass.readers.text.decoding import MEGABYTE, TYPOGRAPHY, read_text
-from aeropass.scenario.schema.scenario import DISPERSIBLE, FILE_KEYS, FORMAT_VERSION, KEYS, SECTIONS
+from aeropass.scenario.schema.scenario import (
+    DISPERSIBLE,
+    FILE_KEYS,
+    FORMAT_VERSION,
+    KEYS,
+    OPTIONAL_SECTIONS,
+    SECTIONS,
+)
 
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("builtin").glob("*.toml"))}
 MAX_BASE_DEPTH = 32
@@ -30,7 +37,7 @@ _WORD_KEYS = (
     *("entry.speed_frame", "entry.horizon", "arrival.frame", "arrival.side"),
     *("budget.heat_shield_fit", "atmosphere.profile_order", "atmosphere.altitude_kind"),
     *("vehicle.control", "guidance.corrector", "simulation.sampling"),
-    *("navigation.model", "navigation.inertial_unit"),
+    *("navigation.model", "navigation.inertial_unit", "tps.gas"),
     *("onboard.atmosphere_model", "onboard.perturbation"),
 )
 
@@ -186,7 +193,7 @@ def _leaves(prefix: str, table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield ".".join(parts[:depth]), value
         elif len(parts) < depth and isinstance(value, dict) and (value or len(parts) > 1):
             yield from _leaves(f"{key}.", value)
-        elif value != {} or key not in (*SECTIONS, "dispersions") or key == "target":
+        elif value != {} or key not in (*SECTIONS, "dispersions") or key in OPTIONAL_SECTIONS:
             # An empty [target] is kept: it asks for an orbit, and must not pass for an entry.
             yield key, value
 
@@ -194,7 +201,7 @@ def _leaves(prefix: str, table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 def _check_known(key: str, value: Any, layer: Layer) -> None:
     if key in KEYS or key in _TOP_KEYS or key.startswith(tuple(f"{t}." for t in _OPEN_TABLES)):
         return
-    if key == "target" and value == {}:
+    if key in OPTIONAL_SECTIONS and value == {}:
         return
     section, _, rest = key.partition(".")
     unsetting = value is None or (isinstance(value, str) and value == "none")

@@ -3,6 +3,7 @@
 import glob
 import logging
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from pydantic import ValidationError
 
 from aeropass.errors import InputError, suggest
 from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
+from aeropass.physics.thermal.materials import BUILT_IN_MATERIALS
 from aeropass.readers.paths import locate
 from aeropass.readers.snapshot import in_snapshot
 from aeropass.scenario.arrival_layers import VECTOR, settle_arrival
@@ -24,6 +26,7 @@ from aeropass.scenario.schema.onboard import STAND_INS
 from aeropass.scenario.schema.scenario import (
     FILE_KEYS,
     KEYS,
+    OPTIONAL_SECTIONS,
     SECTIONS,
     Scenario,
     range_in_words,
@@ -35,7 +38,12 @@ Overrides: TypeAlias = Mapping[str, Any]
 OBJECT_LAW = "object:"
 """Starts the name of a law that was passed from Python, and so cannot be loaded by name."""
 
+BALLISTIC_COEFFICIENT = "vehicle.ballistic_coefficient_kg_m2"
+_PROVISIONAL_AREA = 1e6
+"""Stands in for the area until the drag coefficient is known. Any nose fits a cone this wide."""
+
 _ALTERNATIVES = (
+    (("vehicle.area_m2",), (BALLISTIC_COEFFICIENT,)),
     (("entry.altitude_km",), ("entry.radius_km",)),
     (("entry.speed_km_s",), ("entry.v_infinity_km_s",)),
     (("vehicle.drag_coefficient", "vehicle.lift_to_drag"), ("vehicle.aerodynamics_file",)),
@@ -97,6 +105,8 @@ def load_scenario(
     _keep_settings_with_their_law(values, origins, owners)
     if VECTOR in values:
         values.setdefault("entry.frame", "inertial")
+    if BALLISTIC_COEFFICIENT in values:
+        values["vehicle.area_m2"] = _PROVISIONAL_AREA
 
     law_object = values.get("guidance.law")
     if law_object is None or isinstance(law_object, str | int | float | list | dict):
@@ -271,6 +281,9 @@ def _absolute(key: str, value: Any, folder: Path) -> Any:
     if key in ("atmosphere.file", "onboard.atmosphere_file") and isinstance(value, str | list):
         names = [value] if isinstance(value, str) else value
         return [path for name in names for path in expand(name)]
+    if key == "tps.material" and isinstance(value, str):
+        name = re.sub("[ _]", "-", value.strip().lower())
+        return name if name in BUILT_IN_MATERIALS else locate(value, folder)
     if key in FILE_KEYS and isinstance(value, str):
         return locate(value, folder)
     if key == "guidance.law" and isinstance(value, str):
@@ -287,14 +300,16 @@ def _in_natural_order(path: str) -> tuple[int, str]:
 
 
 def _nested(values: dict[str, Any]) -> dict[str, Any]:
-    document: dict[str, Any] = {section: {} for section in SECTIONS if section != "target"}
+    document: dict[str, Any] = {
+        section: {} for section in SECTIONS if section not in OPTIONAL_SECTIONS
+    }
     for key in sorted(values):
         *tables, name = key.split(".", 1) if key.startswith("dispersions.") else key.split(".")
         table = document
         for part in tables:
             table = table.setdefault(part, {}) if isinstance(table, dict) else table
         if isinstance(table, dict):
-            table[name] = {} if key == "target" else values[key]
+            table[name] = {} if key in OPTIONAL_SECTIONS else values[key]
     return document
 
 

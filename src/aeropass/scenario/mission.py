@@ -21,6 +21,7 @@ from aeropass.physics.atmosphere.profiles import Profile
 from aeropass.physics.model import Model
 from aeropass.physics.orbits.orbits import NO_TARGET, Target
 from aeropass.physics.planet import PLANETS, STANDARD_GRAVITY, Planet
+from aeropass.physics.thermal.heat_shield import HeatShield
 from aeropass.physics.thermal.heating import HeatingModel
 from aeropass.readers.reading import Reading
 from aeropass.readers.snapshot import some_snapshot
@@ -31,9 +32,10 @@ from aeropass.scenario.arrival import implied_values
 from aeropass.scenario.atmosphere_grid import grid_of, track_profile
 from aeropass.scenario.briefing import brief
 from aeropass.scenario.entry_state import nominal_altitude, stated_entry
+from aeropass.scenario.heat_shield import heat_shield_of
 from aeropass.scenario.loading import OBJECT_LAW, Loaded, Overrides, Source, load_scenario
 from aeropass.scenario.onboard_models import onboard_model, onboard_scenario
-from aeropass.scenario.physical_models import atmosphere_of, heating_of, planet_of, vehicle_of
+from aeropass.scenario.physical_models import atmosphere_of, heating_of, planet_of, with_area
 from aeropass.scenario.sampling.draws import PROFILE, Cases, draw
 from aeropass.scenario.sampling.given_cases import GivenCases, given_cases
 from aeropass.scenario.sampling.state_errors import (
@@ -75,6 +77,7 @@ class Mission:
     law_object: Any = None
     law_tables: dict[str, Any] = field(default_factory=dict)
     """What the files that a built-in law's keys name hold, by key."""
+    heat_shield: HeatShield | None = None
     grid: AtmosphereGrid | None = None
     """If there is one, the profile of `model` is its mean along the nominal track."""
 
@@ -265,7 +268,8 @@ def load_mission(
     profile, ensemble = atmosphere_of(loaded, files, grid)
     ceiling = max((each.top for each in ensemble), default=0.0)
     floor = min(scenario.simulation.end_altitude_km or 0.0, 0.0) * 1e3
-    model = Model(planet, profile, vehicle_of(loaded, files), ceiling, floor)
+    loaded, vehicle = with_area(loaded, files)
+    model = Model(planet, profile, vehicle, ceiling, floor)
     if max(ceiling, profile.top) > profile.altitude[-1] + model.altitude_step:
         files.readings["atmosphere.file"].once_misread = "it cut off the taller of its profiles"
     entry_altitude = nominal_altitude(loaded, planet)
@@ -277,7 +281,7 @@ def load_mission(
         model=model,
         onboard_model=onboard_model(loaded, files, model),
         target=_target(scenario, planet, entry_altitude),
-        heating=heating_of(loaded),
+        heating=(heating := heating_of(loaded)),
         entry_altitude=entry_altitude,
         ensemble=dict(enumerate(ensemble)),
         ensemble_size=len(ensemble),
@@ -290,6 +294,7 @@ def load_mission(
         law_object=loaded.law_object,
         law_tables=_law_tables(loaded, files),
         grid=grid,
+        heat_shield=heat_shield_of(loaded, files, heating),
     )
     checks.check_orbit(loaded, model, mission.entry_altitude)
     checks.check_end(loaded, model, entry_altitude, mission.end_altitude)
@@ -297,7 +302,8 @@ def load_mission(
         checks.check_periapsis(loaded, model, mission.target)
     checks.check_companions(loaded)
     checks.check_dispersions(loaded, mission.nominal_value)
-    if scenario.law in BUILT_IN_LAWS:
+    # A ratio of 1 starts the axis of a chart, where there is no control and nothing is guided.
+    if scenario.law in BUILT_IN_LAWS and scenario.vehicle.ballistic_ratio != 1:
         checks.check_law(loaded, mission.fresh_law(), mission.onboard(1))
     checks.check_limits(loaded, mission.heating)
     checks.check_budget(loaded)

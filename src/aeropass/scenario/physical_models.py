@@ -29,6 +29,8 @@ from aeropass.scenario.input_tables import aerodynamics_in_file, atmosphere_in_f
 from aeropass.scenario.loading import Loaded
 from aeropass.scenario.vehicle_controls import cone_of, trim_attack, with_controls
 
+_MOST_AREA_ITERATIONS = 50
+
 
 def planet_of(loaded: Loaded) -> Planet:
     keys = loaded.scenario.planet
@@ -109,6 +111,23 @@ def _with_sigma(profile: Profile, sigma: float) -> Profile:
     return replace(profile, sigma=np.full(len(profile.altitude), sigma), way_up=way_up)
 
 
+def with_area(loaded: Loaded, files: InputFiles) -> tuple[Loaded, Vehicle]:
+    """The vehicle, and the scenario with an area in place of any ballistic coefficient."""
+    vehicle, keys = vehicle_of(loaded, files), loaded.scenario.vehicle
+    wanted = keys.ballistic_coefficient_kg_m2
+    # The drag coefficient of a cone depends a little on its area, through its bluntness.
+    for _ in range(_MOST_AREA_ITERATIONS):
+        if not wanted or math.isclose(vehicle.ballistic_coefficient, wanted, rel_tol=1e-12):
+            break
+        area = vehicle.area * vehicle.ballistic_coefficient / wanted
+        keys = keys.model_copy(update={"area_m2": area, "ballistic_coefficient_kg_m2": None})
+        loaded = replace(loaded, scenario=loaded.scenario.model_copy(update={"vehicle": keys}))
+        vehicle = (
+            vehicle_of(loaded, files) if keys.cone_half_angle_deg else replace(vehicle, area=area)
+        )
+    return loaded, vehicle
+
+
 def vehicle_of(loaded: Loaded, files: InputFiles) -> Vehicle:
     keys = loaded.scenario.vehicle
     drag = lift = 1.0
@@ -171,4 +190,7 @@ def heating_of(loaded: Loaded) -> tuple[HeatingModel, ...]:
                 else "Define one under [heating.monomials]."
             )
             raise loaded.error("heating.models", f"names '{name}', which {fault}. {others}")
-    return tuple((published | own)[name] for name in dict.fromkeys([*names, *own]))
+    models = ((published | own)[name] for name in dict.fromkeys([*names, *own]))
+    return tuple(
+        replace(model, factor=scenario.value(f"heating.{model.kind}_factor")) for model in models
+    )

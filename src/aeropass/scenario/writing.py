@@ -19,6 +19,7 @@ from aeropass.scenario.schema.navigation import INERTIAL_KEYS
 from aeropass.scenario.schema.scenario import FILE_KEYS, KEYS, SECTIONS, Scenario
 
 _NOT_FLOWN = ("propulsion", "budget")
+_OF_THE_PROPELLANT = ("propulsion.specific_impulse_s", "budget.aeroshell_fraction")
 
 
 def _applies(scenario: Scenario, key: str) -> bool:
@@ -55,7 +56,7 @@ def document(scenario: Scenario, paths: dict[str, str]) -> dict[str, Any]:
             whole[section][name] = [paths[file] for file in whole[section][name]]
     for section, name in (key.split(".") for key in FILE_KEYS):
         if name in whole[section]:
-            whole[section][name] = paths[whole[section][name]]
+            whole[section][name] = paths.get(whole[section][name], whole[section][name])
     file, _, law_class = scenario.law.rpartition(":")
     if file in paths:
         whole["guidance"]["law"] = f"{paths[file]}:{law_class}"
@@ -84,6 +85,8 @@ def identity(mission: Mission) -> dict[str, Any]:
         if section not in _NOT_FLOWN
         for name, value in whole.get(section, {}).items()
     }
+    if mission.scenario.tps:  # These decide the propellant in a case's insertion mass.
+        flat |= {key: mission.scenario.value(key) for key in _OF_THE_PROPELLANT}
     if not mission.ensemble_size:
         flat.pop("atmosphere.profile_order", None)
     if mission.law_object is not None:
@@ -136,6 +139,8 @@ def commented_text(scenario: Scenario, name: str) -> str:
     """A complete scenario that shows every key: those in use, and the others commented out."""
     stated = scenario.model_dump(exclude_unset=True)
     stated.setdefault("atmosphere", {}).setdefault("profile_order", "shuffled")
+    if scenario.vehicle.ballistic_coefficient_kg_m2:
+        del stated["vehicle"]["area_m2"]
     lines = [
         "# Units are in the key names. Keys that are commented out are optional.",
         f"name = {inline(name)}",

@@ -4,12 +4,12 @@ import numpy as np
 
 from aeropass.arrays import Columns, Flags, Floats
 from aeropass.physics import frames
-from aeropass.physics.constraints import violations
+from aeropass.physics.constraints import succeeded, violations
 from aeropass.physics.orbits import orbits
 from aeropass.physics.orbits.orbits import Orbit
 from aeropass.physics.planet import STANDARD_GRAVITY
 from aeropass.simulation.ending import end_state, peak_load_place
-from aeropass.simulation.events import CAPTURED, OUTCOMES
+from aeropass.simulation.events import CAPTURED, ESCAPED, OUTCOMES
 from aeropass.simulation.truth_model import TruthModel
 
 BURNS = (
@@ -40,6 +40,26 @@ def _only(cases: Flags, vectors: Floats) -> Floats:
 
 def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def _margins(truth_model: TruthModel, flown: Orbit, position: Floats, velocity: Floats) -> Columns:
+    """From the state at exit. An escape is recovered by a burn against the velocity there."""
+    planet, target = truth_model.description.model.planet, truth_model.description.target
+    speed, escaped = frames.norm(velocity), truth_model.progress["outcome"] == ESCAPED
+    escape = orbits.speed_to_reach(planet, position, velocity, planet.sphere_of_influence)
+    recovery = np.full(len(speed), np.nan)
+    if escaped.any():
+        slowed = orbits.speed_to_reach(planet, position, velocity, target.apoapsis)
+        state = _only(escaped, position), velocity * (slowed / speed)[:, None]
+        orbit = orbits.osculating(planet.mu, *(orbits.about_pole(target.pole, v) for v in state))
+        orbit = orbit._replace(apoapsis=np.full(len(speed), target.apoapsis))
+        recovery = speed - slowed + orbits.delta_v(planet.mu, target, orbit)[1]
+    axis = (flown.apoapsis + flown.periapsis) / 2
+    return {
+        "escape_margin_m_s": escape - speed,
+        "period_h": 2 * np.pi * np.sqrt(axis**3 / planet.mu) / 3600,
+        "recovery_delta_v_m_s": recovery,
+    }
 
 
 def outcomes(truth_model: TruthModel) -> Columns:
@@ -77,6 +97,7 @@ def outcomes(truth_model: TruthModel) -> Columns:
         "delta_v_in_plane_m_s": in_plane,
         "delta_v_total_m_s": total,
         **dict(zip(BURNS, burns, strict=True)),
+        **_margins(truth_model, flown, *exit_state),
         "exit_time_s": progress["exit_time"].copy(),
         "exit_speed_km_s": leaving.speed / 1e3,
         "exit_flight_path_angle_deg": np.degrees(leaving.flight_path_angle),
@@ -92,4 +113,5 @@ def outcomes(truth_model: TruthModel) -> Columns:
         "peak_dynamic_pressure_kpa": peaks["peak_dynamic_pressure"] / 1e3,
         **(truth_model.heat.columns() if truth_model.heat else {}),
     }
-    return columns | violations(truth_model.description.limits, columns)
+    columns |= violations(truth_model.description.limits, columns)
+    return columns | {"success": succeeded(columns, not np.isnan(target.apoapsis))}

@@ -32,7 +32,7 @@ PEAKS = np.dtype(
 )
 TIME, LOAD, ALTITUDE = range(3)
 
-CASE_ROW, WEIGHT, DENSITY, AIRSPEED = HEATING_SAMPLE = range(4)
+CASE_ROW, WEIGHT, DENSITY, AIRSPEED, SAMPLE_TIME = HEATING_SAMPLE = range(5)
 """What heating needs of every step. The weight is its share of time in the trapezoidal rule."""
 
 STEP = np.dtype(
@@ -99,7 +99,7 @@ def write_step(
         (case.peaks.last_step + dt) / 2,
     )
     heating_samples[DENSITY, step], heating_samples[AIRSPEED, step] = now.density, now.airspeed
-    case.peaks.last_step = dt
+    heating_samples[SAMPLE_TIME, step], case.peaks.last_step = case.time, dt
     if not len(log):
         return
     row = log[step]

@@ -58,6 +58,8 @@ class TruthModel:
         self._log = np.empty(_LOG_ROWS, STEP)
         self.recorder = Recorder(np.ones(description.count, bool)) if record else None
         self.heat: HeatLoads | None = HeatLoads(description.heating, description.nose_radius)
+        self.kept_samples: list[Floats] | None = None
+        """Make this a list to keep the `HEATING_SAMPLE` of every step, for sizing a heat shield."""
 
     @property
     def vehicle(self) -> Records:
@@ -192,8 +194,10 @@ class TruthModel:
     def empty_log(self) -> None:
         steps, self._logged = self._logged, 0
         if self.heat and steps:
-            case, *sample = self._heating_samples[:, :steps]
+            case, *sample, _ = self._heating_samples[:, :steps]
             self.heat.add(case.astype(np.int64), *sample)
+        if self.kept_samples is not None:
+            self.kept_samples.append(self._heating_samples[:, :steps].copy())
         if self.recorder:
             self.recorder.add(self._log[:steps])
 

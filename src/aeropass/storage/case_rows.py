@@ -2,8 +2,9 @@
 
 import contextlib
 import heapq
+import itertools
 import tempfile
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -43,9 +44,20 @@ class CaseRows:
         else:
             self._held.append(batch)
 
-    def table(self, runs: int, scratch: Path | None) -> ColumnSource:
-        """Each case once, in order. Call `stored_numbers` first if there was an earlier run."""
-        return gather(_in_order(self._parts()), self._sample, runs, scratch)
+    def table(
+        self, runs: int, scratch: Path | None, completed: Callable[[Columns], Columns]
+    ) -> ColumnSource:
+        """Each case once, in order. Call `stored_numbers` first if there was an earlier run.
+
+        `completed` adds the columns that are not kept with the batches, or that an earlier release
+        did not write.
+        """
+        parts = map(completed, _in_order(self._parts()))
+        first = next(parts)
+        sample = widened(self._sample, first)
+        if "success" in sample:
+            sample["success"] = sample["success"].astype(bool)
+        return gather(itertools.chain([first], parts), sample, runs, scratch)
 
     def _parts(self) -> Iterator[Columns]:
         """In the order of their first cases."""

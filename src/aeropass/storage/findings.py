@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from aeropass.arrays import ColumnSource, plain
+from aeropass.physics.thermal.heating import W_CM2
 from aeropass.scenario.entry_state import in_every_form
+from aeropass.scenario.heat_shield import wetted_area
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 from aeropass.storage.files_read import files_read
@@ -74,6 +76,16 @@ def about(
             "limits": scenario.limits.given(),
             "keeps_limits": scenario.law == "adaptive" and scenario.value("guidance.keep_limits"),
         }
+        if scenario.tps and (shield := mission.heat_shield):
+            known["scenario"]["tps"] = scenario.tps.model_dump() | {
+                "material": shield.material.name,
+                "credit": shield.material.credit,
+                "max_heat_flux_w_cm2": shield.material.max_heat_flux / W_CM2,
+                "density_kg_m3": shield.material.virgin_density,
+                "wetted_area_m2": wetted_area(scenario),
+                "heating_file": scenario.tps.heating_file and Path(scenario.tps.heating_file).name,
+                "gas": shield.gas,
+            }
         if mission.readings:
             known["scenario"]["files"] = files_read(mission)
     return known

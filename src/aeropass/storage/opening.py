@@ -12,7 +12,16 @@ from aeropass.storage.folder import RESUMABLE
 from aeropass.storage.large_tables import read_table
 from aeropass.storage.manifest import MANIFEST, SUMMARY, current_files, read_json, read_manifest
 
-_TABLES = ("cases", "trajectory", "trajectories", "grid", "search", "histories")
+_TABLES = (
+    "cases",
+    "trajectory",
+    "trajectories",
+    "grid",
+    "search",
+    "response",
+    "exceedance",
+    "histories",
+)
 """The main one of each command comes before its others."""
 _LONG_TABLES = ("cases", "trajectories")
 """These grow without bound, and their readers take care to ask for little."""

@@ -8,8 +8,7 @@ import numpy as np
 from aeropass.analysis.corridor.causes import ANGLE, why_level_is_low
 from aeropass.analysis.flight import row_of
 from aeropass.analysis.optimal.sequential_shooting import fly_root
-from aeropass.analysis.variants import Variant
-from aeropass.arrays import Columns, Flags, Floats, from_rows
+from aeropass.arrays import Flags, Floats
 from aeropass.campaigns.unguided.extremes import Controls, Extreme, controls_of
 from aeropass.campaigns.unguided.searches import (
     Roots,
@@ -23,8 +22,11 @@ from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 from aeropass.simulation.outcomes import outcomes
 from aeropass.simulation.truth_model import TruthModel
-from aeropass.storage.findings import Findings, about
 
+SHALLOWEST, STEEPEST = -1e-3, -89.9
+NO_WIDTH = 1e-4
+"""In degrees: the search's own error, which is all that a vehicle with no control is left with."""
+_CASE_RESOLUTION = 1e-4
 EDGES = ("overshoot", "undershoot")
 _SCANNED = -np.array([1e-3, 3, 6, 10, 16, 25, 40, 55, 70, 80, 89.9])
 """From level to vertical, where bank has no meaning. The first that flies low brackets a limit."""
@@ -153,7 +155,7 @@ def _obstacle(mission: Mission, controls: Controls, over: _Edge, under: _Edge) -
     if over.always_high:
         return f"even a vertical entry with {controls.most.words} passes the target apoapsis."
     if over.grazes and over.beyond:
-        atmosphere = "the air that it may fly in" if mission.end_altitude else "the air"
+        atmosphere = "the atmosphere" + " that it may fly in" * bool(mission.end_altitude)
         return (
             f"{atmosphere} is too thin for this vehicle. With {controls.most.words}, it meets "
             f"{floor_in_words(mission)} before it has slowed enough."
@@ -192,26 +194,23 @@ def _remarks(mission: Mission, controls: Controls, over: _Edge, under: _Edge) ->
     return remarks
 
 
-def run_corridor(mission: Mission, variants: list[Variant]) -> Findings:
-    known = about("corridor", mission, None)
-    if not variants:
-        found = find_corridor(mission)
-        return Findings(known, found, {"grid": _flat([found])})
-    grid = [variant.values | find_corridor(variant.mission) for variant in variants]
-    return Findings(known, {"vary": list(variants[0].values), "grid": grid}, {"grid": _flat(grid)})
-
-
-def _flat(grid: list[dict[str, Any]]) -> Columns:
-    """Loads and heating at each edge become columns such as undershoot_peak_load_g."""
-    return from_rows(
-        [
-            {name: value for name, value in point.items() if name not in EDGES}
-            | {
-                f"{edge}_{name}": value
-                for edge in EDGES
-                for name, value in (point[edge] or {}).items()
-                if name.startswith(("peak_", "heat_load_", "min_altitude", "breaks_"))
-            }
-            for point in grid
-        ]
-    )
+def edges_of_cases(
+    mission: Mission, cases: Cases, corridor: dict[str, Any], choices: tuple[float, float]
+) -> Floats:
+    """Each case's own overshoot and undershoot limits, sought first near the nominal ones."""
+    controls, found = controls_of(mission), np.empty((cases.count, 2))
+    for side, extreme in enumerate((controls.most, controls.least)):
+        nominal, rows = corridor[f"{EDGES[side]}_deg"], np.arange(cases.count)
+        for reach in (max(corridor["width_deg"], abs(nominal) / 4, 2.0), 90.0):
+            some, ends = (
+                cases.take(rows),
+                np.clip([nominal + reach, nominal - reach], STEEPEST, SHALLOWEST),
+            )
+            setup = entering(mission, extreme, np.full(len(rows), choices[side]), some)
+            resolution = _CASE_RESOLUTION * min(4 / reach, 1)
+            high, low = np.repeat(ends[:, None], len(rows), 1)
+            roots = solve(mission, some, setup, high, low, resolution)
+            found[rows, side] = roots.value
+            if not len(rows := rows[~roots.found]):
+                break
+    return found

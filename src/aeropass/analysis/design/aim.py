@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeropass.analysis.design.window import SHALLOWEST, STEEPEST, Window
-from aeropass.analysis.tuning.scores import score
+from aeropass.analysis.corridor.limits import SHALLOWEST, STEEPEST
+from aeropass.analysis.design.window import Window
+from aeropass.analysis.tuning.scores import score, with_failures_marked
 from aeropass.arrays import Columns
-from aeropass.campaigns.summary import DELTA_V
+from aeropass.campaigns import statistics
+from aeropass.campaigns.summary import DELTA_V, TAILS
 from aeropass.scenario.schema.dispersions import Dispersion
 
-AS_GOOD = 0.01
-"""The tail of ΔV is flat and then a cliff, so tails within this share of the best are a tie."""
+_AS_GOOD = 0.01
+"""Tails of ΔV within this fraction of each other are a tie, however many cases were flown."""
+_STANDARD_ERRORS = 2.0
 _COARSE, _HALVINGS = 7, 3
 
 
@@ -23,7 +26,9 @@ class Trial(NamedTuple):
     breaks: int
     """Captured cases that broke a limit."""
     cvar95_m_s: float
-    """Of the captured cases' ΔV."""
+    """Of the ΔV of the cases that did not fail."""
+    cvar95_error_m_s: float
+    """Its standard error."""
 
     @property
     def lost(self) -> tuple[int, int]:
@@ -35,16 +40,36 @@ def scored(aim: float, cases: Columns) -> Trial:
     for name, values in cases.items():
         if name.startswith("breaks_"):
             broken |= values.astype(bool)
-    failures, tail = score(cases, "cvar95")
-    return Trial(aim, failures, int((broken & np.isfinite(cases[DELTA_V])).sum()), tail)
+    delta_v = with_failures_marked(cases)
+    flown, (failures, tail) = np.sort(delta_v[np.isfinite(delta_v)]), score(cases, "cvar95")
+    error = statistics.tail_mean(flown, TAILS["p95"])["standard_error"] if len(flown) else np.nan
+    breaks = int((broken & np.isfinite(delta_v)).sum())
+    return Trial(aim, failures, breaks, tail, float(np.nan_to_num(error)))
 
 
-def best_of(trials: list[Trial], middle: float) -> Trial:
+def _loses_more(count: int, fewest: int) -> bool:
+    """By more than chance would explain, for two Poisson counts."""
+    return count - fewest > _STANDARD_ERRORS * math.sqrt(fewest + 0.1)
+
+
+def best_of(trials: list[Trial], edges: tuple[float, float]) -> Trial:
+    """Among the aims that cannot be told from the best, the one that is furthest from failure.
+
+    Failure lies beyond the edges of the usable corridor, and at every aim that lost more cases.
+    """
     fewest = min(trial.lost for trial in trials)
-    sound = [trial for trial in trials if trial.lost == fewest]
-    least = min(trial.cvar95_m_s for trial in sound)
-    tied = [trial for trial in sound if trial.cvar95_m_s <= least * (1 + AS_GOOD)]
-    return min(tied, key=lambda trial: abs(trial.aim_deg - middle))
+    sound = [trial for trial in trials if not any(map(_loses_more, trial.lost, fewest))]
+    best = min(sound, key=lambda trial: trial.cvar95_m_s)
+
+    def is_tied(trial: Trial) -> bool:
+        error = _STANDARD_ERRORS * math.hypot(best.cvar95_error_m_s, trial.cvar95_error_m_s)
+        return trial.cvar95_m_s <= best.cvar95_m_s * (1 + _AS_GOOD) + error
+
+    def clearance(trial: Trial) -> float:
+        to_losses = [abs(other.aim_deg - trial.aim_deg) for other in trials if other not in sound]
+        return min(edges[0] - trial.aim_deg, trial.aim_deg - edges[1], *to_losses)
+
+    return max(filter(is_tied, sound), key=clearance)
 
 
 def search(
@@ -52,7 +77,8 @@ def search(
 ) -> tuple[Trial, list[Trial]]:
     """The choice, and every aim tried: evenly spaced ones, then ever nearer to the best so far."""
     shallow, steep = window.spans["within_limits"]
-    middle = sum(window.spans.get("dispersed", (shallow, steep))) / 2
+    usable = window.spans.get("aims") or window.spans.get("dispersed", (shallow, steep))
+    middle = sum(usable) / 2
     step = (shallow - steep) / _COARSE
     decimals = max(2 - math.floor(math.log10(step)), 2)
     # A uniform error must not reach past level or vertical.
@@ -64,7 +90,7 @@ def search(
         allowed = np.clip(inside, STEEPEST + reach, SHALLOWEST * 10 - reach).round(decimals)
         if untried := sorted(set(allowed.tolist()) - trials.keys()):
             trials.update(zip(untried, map(scored, untried, fly(untried)), strict=True))
-        return best_of(list(trials.values()), middle)
+        return best_of(list(trials.values()), usable)
 
     best = best_with([middle + step * k for k in range(-_COARSE, _COARSE + 1)])
     for _ in range(_HALVINGS):

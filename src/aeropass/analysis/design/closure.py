@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.analysis.design.limited import worst_fraction
+from aeropass.analysis.corridor.within_limits import worst_fraction
 from aeropass.arrays import Floats
 from aeropass.physics.constraints import CONSTRAINTS
 from aeropass.scenario.mission import Mission
@@ -46,28 +46,28 @@ def no_corridor(corridor: dict[str, Any]) -> str:
     return " ".join([message, *(cure for cause, cure in _OPENS.items() if cause in message)])
 
 
-def by_limits(limits: dict[str, float], angles: Floats, shares: Floats) -> tuple[list[str], str]:
-    """`shares` is by angle, plan and limit, and no flight among them meets every limit."""
-    alone = shares.min(axis=1)
+def by_limits(limits: dict[str, float], angles: Floats, fractions: Floats) -> tuple[list[str], str]:
+    """`fractions` is by angle, plan and limit, and no flight among them meets every limit."""
+    alone = fractions.min(axis=1)
     if not np.isfinite(alone).any():
         return ["corridor"], (
             "There is no corridor: between its limits, no flight with one switch of the controls "
             "meets the target. Look at them with `aeropass corridor`."
         )
     never = [
-        (f"limits.{key}", _never_met(key, limit, share.min(), angles[share.argmin()]))
-        for (key, limit), share in zip(limits.items(), alone.T, strict=True)
-        if share.min() > 1
+        (f"limits.{key}", _never_met(key, limit, fraction.min(), angles[fraction.argmin()]))
+        for (key, limit), fraction in zip(limits.items(), alone.T, strict=True)
+        if fraction.min() > 1
     ]
     if never:
         return [key for key, _ in never], " ".join(sentence for _, sentence in never)
     held = {
-        f"limits.{key}": angles[share <= 1]
-        for key, share in zip(limits, alone.T, strict=True)
-        if (shares[np.isfinite(shares).all(axis=2)][:, list(limits).index(key)] > 1).any()
+        f"limits.{key}": angles[fraction <= 1]
+        for key, fraction in zip(limits, alone.T, strict=True)
+        if (fractions[np.isfinite(fractions).all(axis=2)][:, list(limits).index(key)] > 1).any()
     }
     spans = "; ".join(f"{key} holds from {at[-1]:.2f}° to {at[0]:.2f}°" for key, at in held.items())
-    worst = worst_fraction(shares)
+    worst = worst_fraction(fractions)
     return list(held), (
         f"The limits close the corridor together, though each can be met alone: {spans}. Raising "
         f"them all by {_rounded(100 * (worst.min() - 1))}% would open it at "
@@ -84,8 +84,8 @@ def _at_best(mission: Mission, outside: float) -> str:
 
 def by_dispersions(mission: Mission, outside: float, limited: bool) -> str:
     return (
-        "The dispersions of the air and the vehicle close the corridor, even with no delivery "
-        f"error: {_at_best(mission, outside)}. It would take smaller dispersions, "
+        "The dispersions of the atmosphere and the vehicle close the corridor, even with no "
+        f"delivery error: {_at_best(mission, outside)}. It would take smaller dispersions, "
         f"{'wider [limits], ' * limited}or {_WIDENS}."
     )
 

@@ -9,11 +9,12 @@ import numpy as np
 from aeropass.analysis.design import aim_point
 from aeropass.analysis.design.aim import scored, search
 from aeropass.analysis.design.budget import aerocapture_budget, propulsive_budget
+from aeropass.analysis.design.corridor_budget import corridor_budget
 from aeropass.analysis.design.several_aims import aimed_at, delivery_error, fly_aims
 from aeropass.analysis.design.window import find_window
 from aeropass.analysis.variants import Variant
 from aeropass.arrays import Columns, from_rows
-from aeropass.campaigns.summary import summarise
+from aeropass.campaigns.summary import heat_shield_advice, summarise
 from aeropass.campaigns.support import support
 from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.physics.constraints import can_be_steered
@@ -27,6 +28,7 @@ _MOST_CORRIDORS = 200
 _OF_THE_CAMPAIGN = (
     "outcomes",
     "capture",
+    "success",
     "limits",
     "heat_share_outside_range",
     "heat_share_capped",
@@ -54,20 +56,24 @@ def keeping_limits(mission: Mission) -> Mission:
 def _design(mission: Mission, runs: int, seed: int, dispatcher: Dispatcher, label: str) -> _Design:
     searched = np.arange(min(runs, max(round(runs * _SEARCH_FRACTION), _FEWEST_SEARCHED)))
     delivery = delivery_error(mission)
-    window = find_window(mission, mission.cases(seed, searched[:_MOST_CORRIDORS]), delivery)
+    unguided = mission.cases(seed, searched[:_MOST_CORRIDORS])
+    window = find_window(mission, unguided, delivery)
+    widths = corridor_budget(mission, window, unguided, delivery)
     aim, cases = None, None
     found: dict[str, Any] = dict.fromkeys(("entry", "b_plane", "delivery", "fresh_cases"))
     found["search"] = []
     if "within_limits" in window.spans:
+        unsized = replace(mission, heat_shield=None)
         best, trials = search(
             window,
             delivery,
-            lambda aims: fly_aims(mission, aims, len(searched), seed, dispatcher, f"{label}aims"),
+            lambda aims: fly_aims(unsized, aims, len(searched), seed, dispatcher, f"{label}aims"),
         )
         aim, mission = best.aim_deg, aimed_at(mission, best.aim_deg)
         fresh = np.arange(runs, 2 * runs)
         cases = dispatcher.fly(mission, seed, fresh, f"{label}fresh cases at {aim}°")
-        campaign = summarise(cases, about("design", mission, seed)["scenario"])
+        known = about("design", mission, seed)["scenario"]
+        campaign = summarise(cases, known)
         found = {
             "entry": _entry(mission),
             "b_plane": aim_point.aim_point(mission, aim),
@@ -76,6 +82,7 @@ def _design(mission: Mission, runs: int, seed: int, dispatcher: Dispatcher, labe
                 "first": runs,
                 **scored(aim, cases)._asdict(),
                 **{name: campaign[name] for name in _OF_THE_CAMPAIGN},
+                "heat_shield_advice": heat_shield_advice(known, cases),
                 "support": support(cases, mission),
                 "error": next(iter(cases["message"][cases["outcome"] == "error"]), None),
             },
@@ -83,7 +90,7 @@ def _design(mission: Mission, runs: int, seed: int, dispatcher: Dispatcher, labe
         }
     scenario, arrival = mission.scenario, aim_point.arrival_summary(mission)
     propulsive = propulsive_budget(mission, arrival["c3_km2_s2"] * 1e6 / 2)
-    budget = aerocapture_budget(scenario, cases, propulsive["delivered_kg"])
+    budget = aerocapture_budget(mission, cases, propulsive["delivered_kg"])
     vehicle = mission.model.vehicle
     gain = budget["delivered_kg"] - propulsive["delivered_kg"]
     summary = {
@@ -109,6 +116,8 @@ def _design(mission: Mission, runs: int, seed: int, dispatcher: Dispatcher, labe
         },
         "arrival": arrival,
         "corridor": window.summary(),
+        "corridor_budget": widths,
+        "success": (found["fresh_cases"] or {}).get("success"),
         **found,
     }
     return _Design(summary, mission, cases)
@@ -158,10 +167,11 @@ def _flat(point: dict[str, Any]) -> dict[str, Any]:
         "v_infinity_km_s": point["arrival"]["v_infinity_km_s"],
         "width_deg": (corridor["dispersed"] or {}).get("width_deg"),
         **{name: fresh.get(name) for name in ("failures", "breaks")},
+        "success_rate": fresh.get("success", {}).get("share"),
     }
 
 
 _NESTED = (
     *("intervals", "heat_shield_fit", "propulsive", "assumptions", "arrival", "corridor"),
-    *("entry", "b_plane", "delivery", "fresh_cases", "search"),
+    *("entry", "b_plane", "delivery", "fresh_cases", "search", "corridor_budget", "success"),
 )

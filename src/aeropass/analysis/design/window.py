@@ -1,27 +1,28 @@
-"""The corridor, narrowed step by step: by limits, by the air and vehicle, by the delivery error."""
+"""The corridor, narrowed step by step: by limits, by dispersions, by the delivery error."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
+from aeropass.analysis.corridor import within_limits
 from aeropass.analysis.corridor.causes import ANGLE
-from aeropass.analysis.corridor.limits import EDGES, corridor_and_choices, entering
-from aeropass.analysis.design import closure, limited
+from aeropass.analysis.corridor.limits import (
+    NO_WIDTH,
+    SHALLOWEST,
+    STEEPEST,
+    corridor_and_choices,
+    edges_of_cases,
+)
+from aeropass.analysis.design import closure
 from aeropass.arrays import Floats
-from aeropass.campaigns.unguided.extremes import controls_of
-from aeropass.campaigns.unguided.searches import solve
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 from aeropass.scenario.schema.dispersions import Dispersion
 
 STAGES = ("nominal", "within_limits", "dispersed", "aims")
-SHALLOWEST, STEEPEST = -1e-3, -89.9
-_NOMINAL_PLACES = np.linspace(0, 1, 33)
-_EDGE_RESOLUTION = 1e-4
-_NO_WIDTH = 1e-4
-"""Degrees: the search's own error, which is all that a vehicle with no control is left with."""
 _GRID = 4001
 _LEAST_RISK = 1e-4
 """Stands in for a percentile of 100, which no normal error meets."""
@@ -40,6 +41,8 @@ class Window:
     remarks: str | None = None
     of_cases: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     """Each dispersed case's own span; NaN where it has none."""
+    own_limits: Callable[[Cases], Floats] | None = None
+    """Finds the overshoot and undershoot limits of any cases."""
 
     def summary(self) -> dict[str, Any]:
         def stage(shallow: float, steep: float) -> dict[str, float]:
@@ -60,28 +63,31 @@ class Window:
 def find_window(mission: Mission, cases: Cases, delivery: Dispersion | None) -> Window:
     corridor, choices = corridor_and_choices(mission)
     window = Window(corridor["modulation"])
-    if (corridor["width_deg"] or 0) < _NO_WIDTH:
+    if (corridor["width_deg"] or 0) < NO_WIDTH:
         window.closed_by, window.message = ["corridor"], closure.no_corridor(corridor)
         return window
     window.remarks = (corridor["message"] or "").replace(", and that flight is shown", "") or None
     edges = np.clip([corridor["overshoot_deg"], corridor["undershoot_deg"]], STEEPEST, SHALLOWEST)
     window.spans["nominal"] = (edges[0], edges[1])
-    ends, plans = np.array([0.0, 1.0]), limited.plans_of(mission, choices)
-    if limits := limited.limits_of(mission):
+    ends, plans = np.array([0.0, 1.0]), within_limits.plans_of(mission, choices)
+    if limits := within_limits.limits_of(mission):
         nominal = mission.nominal_cases()
-        samples = limited.sample(mission, plans, nominal, edges[None], _NOMINAL_PLACES)
+        samples = within_limits.sample(mission, plans, nominal, edges[None], within_limits.PLACES)
         if np.isnan(ends := samples.ends()[0]).any():
             angles = _between(edges, samples.places[0])
-            window.closed_by, window.message = closure.by_limits(limits, angles, samples.shares[0])
+            window.closed_by, window.message = closure.by_limits(
+                limits, angles, samples.fractions[0]
+            )
             return window
         window.set_by = (_binding(limits, samples, ends[0]), _binding(limits, samples, ends[1]))
     shallow, steep = _between(edges, ends)
     window.spans["within_limits"] = (shallow, steep)
 
-    own = _edges_of_cases(mission, cases, corridor, choices)
+    window.own_limits = lambda some: edges_of_cases(mission, some, corridor, choices)
+    own = window.own_limits(cases)
     if limits:
         places = np.unique([0, *ends, ends.mean(), 1])
-        own = _between(own, limited.sample(mission, plans, cases, own, places).ends())
+        own = _between(own, within_limits.sample(mission, plans, cases, own, places).ends())
     window.of_cases = np.where(own[:, :1] >= own[:, 1:], own, np.nan)
     _narrow_by_dispersions(window, mission, delivery)
     return window
@@ -91,28 +97,11 @@ def _between(edges: Floats, places: Floats) -> Floats:
     return edges[..., :1] + places * (edges[..., 1:] - edges[..., :1])
 
 
-def _binding(limits: dict[str, float], samples: limited.Samples, end: float) -> str | None:
+def _binding(limits: dict[str, float], samples: within_limits.Samples, end: float) -> str | None:
     if end in (0, 1):
         return None
-    plans = samples.shares[0, np.abs(samples.places[0] - end).argmin()]
+    plans = samples.fractions[0, np.abs(samples.places[0] - end).argmin()]
     return f"limits.{list(limits)[int(plans[plans.max(axis=1).argmin()].argmax())]}"
-
-
-def _edges_of_cases(
-    mission: Mission, cases: Cases, corridor: dict[str, Any], choices: tuple[float, float]
-) -> Floats:
-    """Each case's overshoot and undershoot limits, sought near the nominal ones."""
-    controls, found = controls_of(mission), []
-    for extreme, name, choice in zip((controls.most, controls.least), EDGES, choices, strict=True):
-        setup = entering(mission, extreme, np.full(cases.count, choice), cases)
-        nominal = corridor[f"{name}_deg"]
-        reach = max(corridor["width_deg"], abs(nominal) / 4, 2.0)
-        high, low = (
-            np.full(cases.count, np.clip(end, STEEPEST, SHALLOWEST))
-            for end in (nominal + reach, nominal - reach)
-        )
-        found.append(solve(mission, cases, setup, high, low, _EDGE_RESOLUTION).value)
-    return np.column_stack(found)
 
 
 def risk_of(mission: Mission) -> float:

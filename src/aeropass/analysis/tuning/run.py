@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.analysis.tuning.scores import Score, score
+from aeropass.analysis.tuning.scores import Score, score, with_failures_marked
 from aeropass.analysis.tuning.search import Range, Values, best_of, search
 from aeropass.analysis.tuning.sigma_d import SIGMA_D, best_sigma_d, best_table, has_sigma_d
 from aeropass.analysis.tuning.tunable import Tunable, with_guidance
@@ -32,10 +32,19 @@ class Training:
     seed: int
     numbers: Integers
     dispatcher: Dispatcher
+    objective: str = DELTA_V
+    """The result column that is minimised."""
 
     def fly(self, mission: Mission, values: Values) -> Columns:
         label = ", ".join(f"{key.rpartition('.')[2]} = {value:g}" for key, value in values.items())
-        return self.dispatcher.fly(mission, self.seed, self.numbers, f"Trying {label}")
+        return self.costs(mission, self.numbers, f"Trying {label}")
+
+    def costs(self, mission: Mission, numbers: Integers, label: str) -> Columns:
+        """The cases, with the objective in the column of ΔV, and NaN there for each failure."""
+        if self.objective == DELTA_V:
+            mission = replace(mission, heat_shield=None)
+        cases = self.dispatcher.fly(mission, self.seed, numbers, label)
+        return cases | {DELTA_V: with_failures_marked(cases, self.objective)}
 
 
 @dataclass(frozen=True)
@@ -134,28 +143,35 @@ def scored_afresh(
     """The choice beside the scenario as given, on the cases that follow those of the search."""
     runs, seed, statistic = len(training.numbers), training.seed, training.statistic
     fresh = training.numbers + runs
-    after = training.dispatcher.fly(choice.mission, seed, fresh, "Scoring the choice")
-    before = training.dispatcher.fly(mission, seed, fresh, "Scoring the original")
+    after = training.costs(choice.mission, fresh, "Scoring the choice")
+    before = training.costs(mission, fresh, "Scoring the original")
     change = after[DELTA_V] - before[DELTA_V]
     change = change[np.isfinite(change)]
+
+    def named(found: Score) -> dict[str, float]:
+        return {"failures": found.failures, training.objective: found.delta_v_total_m_s}
+
     trials = [
         {"sigma_d_deg" if key == SIGMA_D else key: value for key, value in values.items()}
-        | found._asdict()
+        | named(found)
         for values, found in choice.trials
         if found.failures <= runs
     ]
     summary = {
         "runs": runs,
         "statistic": statistic,
+        "objective": training.objective,
         "sigma_d_deg": choice.values.get(SIGMA_D),
         "sigma_d_table": choice.values.get(SIGMA_D_TABLE),
         "keys": {key: [span.low, span.high] for key, span in ranges.items()},
         "values": choice.values,
         "fresh_cases": {
             "first": fresh[0],
-            "tuned": score(after, statistic)._asdict(),
-            "original": score(before, statistic)._asdict(),
-            "mean_difference_m_s": statistics.mean(change)
+            "tuned": named(score(after, statistic)),
+            "original": named(score(before, statistic)),
+            f"mean_difference_{'m_s' if training.objective == DELTA_V else 'kg'}": statistics.mean(
+                change
+            )
             | {"share_lower": (change < 0).mean() if len(change) else None},
         },
         "search": trials,

@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeropass.arrays import Columns, Flags
+from aeropass.arrays import Columns, Flags, Floats
 from aeropass.campaigns import statistics
 from aeropass.campaigns.summary import DELTA_V, PERCENTILES, TAILS
 from aeropass.errors import InputError, suggest
+from aeropass.physics.constraints import has_orbit_criteria, succeeded
+from aeropass.scenario.mission import Mission
 
+OBJECTIVES = (DELTA_V, "insertion_mass_kg")
 STATISTICS = ("mean", *PERCENTILES, "cvar95", "max")
 
 
@@ -26,9 +29,18 @@ def check_statistic(statistic: str) -> None:
         )
 
 
+def with_failures_marked(cases: Columns, column: str = DELTA_V) -> Floats:
+    """NaN in the cases that were not captured, or that failed a stated success criterion."""
+    return (
+        np.where(succeeded(cases), cases[column], np.nan)
+        if has_orbit_criteria(cases)
+        else cases[column]
+    )
+
+
 def score(cases: Columns, statistic: str, among: Flags | slice = slice(None)) -> Score:
-    """The statistic is of the captured cases."""
-    delta_v = cases[DELTA_V][among]
+    """The statistic is of the cases that did not fail."""
+    delta_v = with_failures_marked(cases)[among]
     captured = np.sort(delta_v[np.isfinite(delta_v)])
     if not len(captured):
         value = np.inf
@@ -39,3 +51,12 @@ def score(cases: Columns, statistic: str, among: Flags | slice = slice(None)) ->
     else:
         value = statistics.quantile(captured, PERCENTILES.get(statistic, 1.0))
     return Score(len(delta_v) - len(captured), float(value))
+
+
+def check_objective(objective: str, missions: list[Mission]) -> None:
+    if objective not in OBJECTIVES:
+        raise InputError(
+            f"--objective cannot be '{objective}'. {suggest(str(objective), OBJECTIVES)}"
+        )
+    if objective != DELTA_V and not all(mission.heat_shield for mission in missions):
+        raise InputError(f"--objective {objective} needs a heat shield. Set tps.material.")

@@ -10,6 +10,7 @@ from aeropass.analysis.tuning.run import SIGMA_D_TABLE, Training, at_an_end, tun
 from aeropass.analysis.tuning.search import Range
 from aeropass.analysis.tuning.sigma_d import SIGMA_D, has_sigma_d
 from aeropass.analysis.tuning.tunable import Spans, Tunable
+from aeropass.campaigns.summary import DELTA_V
 from aeropass.campaigns.workers.dispatch import Dispatcher
 from aeropass.errors import InputError
 from aeropass.gnc.laws.catalogue import BUILT_IN_LAWS
@@ -31,12 +32,15 @@ class Tuner:
     ranges: dict[str, Range]
     sigma_d_alone: bool
     most_trials: int | None
+    objective: str
 
     @property
     def plan(self) -> str:
         """What a run that resumes must ask for again."""
         keys = [f"{key}={span.low:g}:{span.high:g}" for key, span in self.ranges.items()]
-        return " ".join(["tuned for", self.statistic, *keys])
+        return " ".join(
+            ["tuned for", self.statistic, *[self.objective] * (self.objective != DELTA_V), *keys]
+        )
 
     @property
     def _scenario(self) -> Any:
@@ -64,7 +68,9 @@ class Tuner:
         # Another seed, so that no number of added cases reaches these; and later numbers, so that
         # a file's profiles are others too.
         numbers = runs + np.arange(runs)
-        tuning = self._search(Training(self.statistic, (seed + 1) % 2**64, numbers, dispatcher))
+        tuning = self._search(
+            Training(self.statistic, (seed + 1) % 2**64, numbers, dispatcher, self.objective)
+        )
         if folder:
             kept = {"format_version": FORMAT_VERSION, "scenario": self._scenario, "tuning": tuning}
             folder.keep(TUNING_FILE, json.dumps(kept, indent=1))
@@ -90,6 +96,7 @@ class Tuner:
         return {
             "values": choice.values,
             "statistic": self.statistic,
+            "objective": self.objective,
             "seed": training.seed,
             "first_case": runs,
             "runs": runs,
@@ -99,7 +106,11 @@ class Tuner:
 
 
 def tuners_for(
-    tunables: list[Tunable], spans: Spans, statistic: str, most_trials: int | None
+    tunables: list[Tunable],
+    spans: Spans,
+    statistic: str,
+    most_trials: int | None,
+    objective: str = DELTA_V,
 ) -> list[Tuner]:
     """Each gets those of the keys that reach its law, and σ_d if it has one that is not varied."""
     for key in spans:
@@ -113,5 +124,7 @@ def tuners_for(
         free = has_sigma_d(tunable.mission) and not {SIGMA_D, SIGMA_D_TABLE} & set(tunable.varied)
         if free and ranges and SIGMA_D not in ranges:
             ranges |= tunable.ranges({SIGMA_D: _SIGMA_D_SPAN})
-        tuners.append(Tuner(tunable, statistic, ranges, free and not ranges, most_trials))
+        tuners.append(
+            Tuner(tunable, statistic, ranges, free and not ranges, most_trials, objective)
+        )
     return tuners

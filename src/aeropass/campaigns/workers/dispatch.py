@@ -42,7 +42,7 @@ class Dispatcher:
         progress: Progress | None = None,
     ) -> None:
         self._asked, self._scheduler = workers, scheduler
-        self._progress = progress or (lambda *_: None)
+        self.progress = progress or (lambda *_: None)
         self._noticed: set[str] = set()
         self._workers: LocalWorkers | ClusterWorkers | None = None
 
@@ -87,7 +87,7 @@ class Dispatcher:
         else:
             flown = (fly_numbers(mission, seed, batch, watched, recorded) for batch in batches)
         done = 0
-        self._progress(label, done, len(numbers))
+        self.progress(label, done, len(numbers))
         for batch in flown:
             for notice in batch.notices:
                 if notice not in self._noticed:
@@ -95,7 +95,7 @@ class Dispatcher:
                     logging.getLogger("aeropass").warning(notice)
             yield batch
             done += len(batch.results["case"])
-            self._progress(label, done, len(numbers))
+            self.progress(label, done, len(numbers))
 
     def _shares(self, cases: int) -> int:
         """Among how many workers these cases are best divided."""

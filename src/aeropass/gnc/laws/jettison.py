@@ -24,7 +24,7 @@ class Jettison(FixedBankLaw):
 
     def objection(self, onboard: Onboard) -> tuple[str, str] | None:
         if onboard.vehicle.ballistic_ratio == 1:
-            return "vehicle.ballistic_ratio", "is missing. The law jettison needs it."
+            return "vehicle.ballistic_ratio", "must be above 1 for the law jettison. Set it."
         return None
 
     def start(self, onboard: Onboard) -> None:

@@ -54,7 +54,9 @@ class Reversal(NamedTuple):
 @inlined
 def reversal_delay(first: Any, last: Any, last_start: Any) -> Any:
     """From the legs' angles to lift down. The wait grows smoothly, so that a plan can be solved."""
-    return last_start * np.minimum(np.maximum(4 * (first - last) / (np.pi - last + 1e-9) - 1, 0.0), 1.0)
+    return last_start * np.minimum(
+        np.maximum(4 * (first - last) / (np.pi - last + 1e-9) - 1, 0.0), 1.0
+    )
 
 
 def pack(plans: Sequence[Sequence[Leg]], starts: Records, control: Control) -> Floats:

@@ -1,6 +1,5 @@
 """The predictor's inner loop: fly `WIDTH` plans side by side, then coast each to apoapsis."""
 
-from aeropass.gnc.prediction.plans import reversal_delay
 import math
 from typing import Any, NamedTuple
 
@@ -35,6 +34,7 @@ from aeropass.gnc.prediction.control_lanes import (
     planned_phase,
 )
 from aeropass.gnc.prediction.path_loads import FLUX, close_step, sample
+from aeropass.gnc.prediction.plans import reversal_delay
 from aeropass.physics.aerodynamics.controlled_forces import controlled_forces
 from aeropass.physics.atmosphere.density import Departure, density_at
 from aeropass.physics.atmosphere.profiles import DENSITY

@@ -7,6 +7,7 @@ import numpy as np
 
 from aeropass.arrays import Floats
 from aeropass.physics.frames import cross, dot, norm
+from aeropass.physics.planet import Planet
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,18 @@ def orbit_at_apoapsis(mu: float, position: Floats, velocity: Floats) -> Orbit:
     r = norm(position)
     opposite = 2 / (2 / r - dot(velocity, velocity) / mu) - r
     return osculating(mu, position, velocity)._replace(apoapsis=r, periapsis=opposite)
+
+
+def speed_to_reach(planet: Planet, position: Floats, velocity: Floats, apoapsis: float) -> Floats:
+    """The speed, along the present velocity, whose orbit has this apoapsis radius.
+
+    It follows from the energy, with the potential of J2 here, and the angular momentum.
+    """
+    r = norm(position)
+    bulge = planet.j2 * (planet.radius / r) ** 2 * (3 * (position[..., 2] / r) ** 2 - 1) / 2
+    lever = norm(cross(position, velocity)) / (norm(velocity) * apoapsis)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.sqrt(2 * planet.mu * ((1 - bulge) / r - 1 / apoapsis) / (1 - lever**2))
 
 
 def _speed_at(mu: float, apse: Floats | float, other_apse: Floats | float) -> Floats:

@@ -10,6 +10,7 @@ from aeropass.reporting.pages.corridor_page import corridor_page
 from aeropass.reporting.pages.design_page import design_page
 from aeropass.reporting.pages.entry_pages import entry_campaign_page, entry_comparison_page
 from aeropass.reporting.pages.flight_page import flight_page
+from aeropass.reporting.pages.heat_shield_page import heat_shield_page
 from aeropass.reporting.pages.optimal_page import optimal_page
 from aeropass.reporting.pages.tuning_page import tuning_page
 from aeropass.reporting.parts.files_section import files_section
@@ -36,6 +37,7 @@ def page_of(findings: Findings) -> Page:
         "optimal": optimal_page,
         "tune": tuning_page,
         "design": design_page,
+        "tps": heat_shield_page,
         "reproduce": _reproduction_page,
     }
     if findings.about["scenario"] and findings.about["scenario"]["target"] is None:

@@ -19,6 +19,7 @@ from aeropass.storage.findings import Findings
 _COMPARED = (
     *(DELTA_V, "abs_apoapsis_error_km", "abs_inclination_error_deg", "peak_load_g"),
     *("peak_heat_flux_total_w_cm2", "heat_load_total_mj_m2", "end_range_km"),
+    *("tps_thickness_cm", "tps_mass_kg", "insertion_mass_kg"),
 )
 
 
@@ -93,9 +94,10 @@ def _tunings(names: list[str], variants: list[dict[str, Any]]) -> list[Table]:
         chosen = [f"{key.rpartition('.')[2]} = {inline(x)}" for key, x in tuning["values"].items()]
         rows.append([name, ", ".join(chosen) or "as given", str(tuning["trials"])])
         if chosen:
+            objective = words.in_a_sentence(tuning.get("objective", DELTA_V))
             note = (
-                f"For the {tuning['statistic']} of total ΔV, on {tuning['runs']:,} cases of seed "
-                f"{tuning['seed']}, which are not scored."
+                f"For the {tuning['statistic']} of {objective}, on {tuning['runs']:,} cases of "
+                f"seed {tuning['seed']}, which are not scored."
             )
     return [Table("Tuned settings", ["", "Flown at", "Trials"], rows, note)]
 
@@ -122,6 +124,8 @@ def _side_by_side(names: list[str], variants: list[dict[str, Any]], intended: st
     rows = [
         [intended.capitalize(), *(f"{variant['outcomes'][intended]:,}" for variant in variants)]
     ]
+    if variants[0]["limits"] and "success" in variants[0]:
+        rows.append(["Met every criterion", *(words.rate(v["success"]) for v in variants)])
     for name in _COMPARED:
         if all(name in figures for figures in measured):
             rows.append(

@@ -12,6 +12,12 @@ from aeropass.reporting.pages.flight_page import (
     result_rows,
     worst_heating_warnings,
 )
+from aeropass.reporting.parts.feasibility_chart import (
+    Plane,
+    feasibility_chart,
+    feasibility_map,
+    feasibility_rule,
+)
 from aeropass.storage.findings import Findings
 
 _EDGES = ("overshoot", "undershoot")
@@ -22,6 +28,13 @@ _CHARTED = {
     "undershoot_peak_heat_flux_total_w_cm2": ("Heat flux at undershoot", "Peak heat flux (W/cm²)"),
     "overshoot_heat_load_total_mj_m2": ("Heat load at overshoot", "Heat load (MJ/m²)"),
 }
+_OVER_THE_CORRIDOR = {
+    "max_load_g": "Highest load (g)",
+    "max_heat_flux_w_cm2": "Highest heat flux (W/cm²)",
+    "max_heat_load_mj_m2": "Highest heat load (MJ/m²)",
+    "width_within_limits_deg": "Width within limits (deg)",
+    "feasible": "Feasible",
+}
 
 
 def corridor_page(findings: Findings) -> Page:
@@ -29,7 +42,7 @@ def corridor_page(findings: Findings) -> Page:
     if "grid" in found:
         flights = [point[edge] for point in found["grid"] for edge in _EDGES if point[edge]]
         subtitle = words.subtitle(findings.about, "feasibility")
-        return Page(name, subtitle, [], worst_heating_warnings(flights), [_feasibility(findings)])
+        return Page(name, subtitle, [], worst_heating_warnings(flights), _grid_sections(findings))
     page = Page(
         name, words.subtitle(findings.about, f"corridor by {found['modulation']} modulation")
     )
@@ -42,6 +55,13 @@ def corridor_page(findings: Findings) -> Page:
                 "At the limits", tables=[Table("At the limits", ["", *edges], result_rows(edges))]
             )
         ]
+        if "feasible" in found:
+            required = findings.about["scenario"]["required_corridor_deg"]
+            rows = [[title, words.number(found[key])] for key, title in _OVER_THE_CORRIDOR.items()]
+            table = Table(
+                "Over the whole corridor", ["", "Value"], rows, feasibility_rule(required)
+            )
+            page.sections[0].tables.insert(0, table)
         page.warnings += [
             f"At the {edge} limit: {warning}"
             for edge, row in edges.items()
@@ -61,15 +81,32 @@ def _card(found: dict[str, Any], key: str) -> Card:
     return Card(title, f"{found[key]:.4f}°")
 
 
-def _feasibility(findings: Findings) -> Section:
+def _grid_sections(findings: Findings) -> list[Section]:
+    grid, keys, scenario = (
+        findings.tables["grid"],
+        findings.summary["vary"],
+        findings.about["scenario"],
+    )
+    points = _point_by_point(findings)
+    if not Plane.fits(grid, keys):
+        return [points]
+    plane, points.detail = Plane(grid, keys), True
+    in_text = feasibility_map(plane, scenario["required_corridor_deg"])
+    chart = Section("Feasibility", charts=[feasibility_chart(plane, scenario)])
+    return [chart, Section("Map of the points", tables=[in_text]), points]
+
+
+def _point_by_point(findings: Findings) -> Section:
     grid, keys = findings.tables["grid"], findings.summary["vary"]
-    columns = [name for name in (*_LIMITS[:2], *_CHARTED) if name in grid]
-    titles = [_CHARTED[name][1] if name in _CHARTED else words.label(name) for name in columns]
+    has_maxima = "feasible" in grid  # Releases before 0.3 kept only the flights at the two limits.
+    shown = _OVER_THE_CORRIDOR if has_maxima else {key: row[1] for key, row in _CHARTED.items()}
+    columns = [name for name in dict.fromkeys((*_LIMITS, *shown)) if name in grid]
+    titles = [shown.get(name) or words.label(name) for name in columns]
     rows = [
         [
             *(f"{point[key]}" for key in keys),
             *(
-                "open" if _is_open(point, name) else words.number(grid[name][row])
+                "open" if _is_open(point, name) else words.number(point.get(name, grid[name][row]))
                 for name in columns
             ),
         ]
@@ -78,7 +115,8 @@ def _feasibility(findings: Findings) -> Section:
     messages = dict.fromkeys(
         point["message"] for point in findings.summary["grid"] if point["message"]
     )
-    note = " ".join(["Load and flux are at undershoot, heat load at overshoot.", *messages])
+    where = "the worst over the corridor" if has_maxima else "those at the corridor's limits"
+    note = " ".join([f"The loads and heating are {where}.", *messages])
     limits = findings.about["scenario"]["limits"]
     charts = [
         Chart(
@@ -109,7 +147,7 @@ def _feasibility(findings: Findings) -> Section:
         ),
     )
     return Section(
-        "Feasibility",
+        "Point by point",
         tables=[Table("Corridors", [*map(words.label, keys), *titles], rows, note)],
         charts=charts,
     )

@@ -20,6 +20,7 @@ def warnings_of(found: dict[str, Any], scenario: dict[str, Any]) -> list[str]:
             fresh.get("support", {}).get("remark"),
             *_of_campaign(found, fresh),
             shield_warning(found),
+            *fresh.get("heat_shield_advice", []),
         ]
         warnings += heating_warnings(fresh)
         if ANGLE not in found["assumptions"]["dispersed"]:
@@ -34,7 +35,9 @@ def _of_campaign(found: dict[str, Any], fresh: dict[str, Any]) -> list[str | Non
     runs, level = found["runs"], f"{found['percentile']:g}"
     warnings: list[str | None] = []
     if fresh["failures"] or fresh["breaks"]:
-        lost = {"failures": "were not captured", "breaks": "were captured but broke a limit"}
+        has_criteria = fresh["failures"] > runs - fresh["capture"]["count"]
+        failed = "did not meet the success criteria" if has_criteria else "were not captured"
+        lost = {"failures": failed, "breaks": "were captured but broke a limit"}
         warnings.append(
             f"Of {runs:,} fresh cases at the best aim, "
             + ", and ".join(f"{fresh[name]:,} {fate}" for name, fate in lost.items() if fresh[name])
@@ -45,8 +48,9 @@ def _of_campaign(found: dict[str, Any], fresh: dict[str, Any]) -> list[str | Non
         safe["undershoot_deg"] <= found["aim_deg"] <= safe["overshoot_deg"]
     ):
         warnings.append(
-            f"The campaigns chose an aim outside those that bear the delivery error at percentile "
-            f"{level}, so more cases than that allows may miss the target or break a limit."
+            "The campaigns chose an aim outside those that allow for the delivery error at "
+            f"percentile {level}, so more cases than that allows may miss the target or break a "
+            "limit."
         )
     if fresh["error"]:
         warnings.append(f"A case ended in an error. {fresh['error']}.")
@@ -64,7 +68,10 @@ def too_few(found: dict[str, Any]) -> str | None:
 
 
 def shield_warning(found: dict[str, Any]) -> str | None:
-    fit, own = found["heat_shield_fit"], "Give your own with budget.heat_shield_fraction."
+    fit, own = found["heat_shield_fit"], "Size it with [tps], or give budget.heat_shield_fraction."
+    if "tps_thickness_cm" in found:
+        is_sound = fit["in_range"] or found["delta_v_m_s"] is None
+        return None if is_sound else "No heat shield of this material leaves any mass to deliver."
     if fit["fraction"] is None:
         if "heat_load_mj_m2" in found["intervals"]:
             return None

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from aeropass.arrays import select
 from aeropass.campaigns.statistics import FEWEST_IN_TAIL
 from aeropass.physics.constraints import PATH_CONSTRAINTS, path_limits
 from aeropass.reporting import words
@@ -21,7 +20,7 @@ _STAGES = {
     "dispersed": "Dispersed",
     "aims": "Less delivery error",
 }
-_TAIL = "Tail of ΔV (m/s)"
+_AIM, _TAIL = "Entry flight-path angle aimed at (deg)", "CVaR95 of ΔV (m/s)"
 _CLIFF_SHOWN = 2.5
 """Times the least tail. The whole cliff would flatten everything else."""
 
@@ -50,7 +49,9 @@ def design_page(findings: Findings) -> Page:
         sections[0].tables.append(_loads(found))
         tables = [_corridor(found, scenario), _aim_point(found), _delivery(found)]
         fresh = scatter("fresh", "Fresh cases at the aim", DELTA_V, {"": findings.tables["cases"]})
-        sections.append(Section("Where to aim", tables=tables, charts=[_search(findings), fresh]))
+        sections.append(Section("Where to aim", tables=tables, charts=[*_search(findings), fresh]))
+    if widths := found.get("corridor_budget"):
+        sections.append(_corridor_budget(widths, found["percentile"]))
     return Page(
         scenario["name"],
         words.subtitle(findings.about, f"design from {arrival} {orbit}", law),
@@ -100,12 +101,19 @@ def _cards(found: dict[str, Any]) -> list[Card]:
             ),
             Card(
                 "Captured",
-                f"{runs - fresh['failures']:,} of {runs:,}",
+                f"{fresh['capture']['count']:,} of {runs:,}",
                 f"{fresh['breaks']:,} broke a limit" if fresh["breaks"] else failing,
                 bool(fresh["failures"] or fresh["breaks"]),
             ),
         ]
+        if fresh["limits"] and "success" in fresh:
+            cards.append(Card("Met every criterion", words.rate(fresh["success"]), _unmet(fresh)))
     return cards
+
+
+def _unmet(fresh: dict[str, Any]) -> str:
+    counts = {words.name_and_unit(key)[0]: limit["count"] for key, limit in fresh["limits"].items()}
+    return "; ".join(f"{name} is not met in {n:,} cases" for name, n in counts.items() if n)
 
 
 def _masses(found: dict[str, Any]) -> Table:
@@ -154,6 +162,8 @@ def _loads(found: dict[str, Any]) -> Table:
 
     rows = [row("delta_v_m_s", "ΔV (m/s)")]
     rows += [row(name, words.label(name)) for name in PATH_CONSTRAINTS if name in found]
+    if "tps_thickness_cm" in found:
+        rows.append(row("tps_thickness_cm", words.label("tps_thickness_cm")))
     rows.append(row("wall_temperature_k", "Peak wall temperature (K)"))
     fit = found["heat_shield_fit"]
     note = (
@@ -203,7 +213,7 @@ def _aim_point(found: dict[str, Any]) -> Table:
         ["θ, declination (deg)", _pair(point["theta_deg"], arrival["declination_deg"])],
     ] * (point["b_km"] is not None)
     rows += [
-        ["Airless periapsis (km)", _fixed(point["periapsis_km"], 1)],
+        ["Vacuum periapsis (km)", _fixed(point["periapsis_km"], 1)],
         ["Entry speed (km/s)", _fixed(entry["speed_km_s"], 4)],
         ["Heading (deg)", _fixed(entry["heading_deg"], 2)],
         ["Latitude, longitude (deg)", _pair(entry["latitude_deg"], entry["longitude_deg"])],
@@ -221,7 +231,7 @@ def _pair(first: float | None, second: float | None) -> str:
 def _delivery(found: dict[str, Any]) -> Table:
     names = {
         "stated_sigma": "Stated, 1σ",
-        "borne_sigma": "Can be borne, 1σ",
+        "borne_sigma": "Largest allowable, 1σ",
         "undershoot_margin": "To the steep edge",
         "overshoot_margin": "To the shallow edge",
     }
@@ -230,37 +240,62 @@ def _delivery(found: dict[str, Any]) -> Table:
         [title, _fixed(error[f"{name}_deg"], 3), _fixed(error[f"{name}_km"], 1)]
         for name, title in names.items()
     ]
-    note = "Against the dispersed corridor; a real law may bear less."
+    note = "Against the dispersed corridor; a real guidance law may tolerate less."
     return Table("Delivery error", ["", "Angle (deg)", "B (km)"], rows, note)
 
 
-def _search(findings: Findings) -> Chart:
+def _search(findings: Findings) -> list[Chart]:
     found, trials = findings.summary, findings.tables["search"]
-    tails = trials["cvar95_m_s"][np.isfinite(trials["cvar95_m_s"])]
-    top = min(tails.max(), _CLIFF_SHOWN * tails.min()) if len(tails) else 1.0
-    series = [Series("aims tried", trials["aim_deg"], trials["cvar95_m_s"])]
+    runs, aims = found["search_runs"], trials["aim_deg"]
+    # Where over 5% of the cases fail, the worst 5% have no ΔV.
+    tails = np.where(trials["failures"] > 0.05 * runs, np.nan, trials["cvar95_m_s"])
+    known = tails[np.isfinite(tails)]
+    top = min(known.max(), _CLIFF_SHOWN * known.min()) if len(known) else 1.0
+    series, losses = [Series("aims tried", aims, tails)], []
     for number, (name, label) in enumerate((("failures", "failures"), ("breaks", "limits broken"))):
-        if len((some := select(trials, trials[name] > 0))[name]):
-            series.append(
-                Series(
-                    f"with {label}",
-                    some["aim_deg"],
-                    np.fmin(some["cvar95_m_s"], 1.22 * top),
-                    "failures",
-                    number + 1,
-                )
-            )
+        losses.append(
+            Series(label, aims, 100 * trials[name] / runs, colour=number + 1, dash=number)
+        )
+        if (some := trials[name] > 0).any():
+            heights = np.fmin(tails[some], 1.22 * top)
+            series.append(Series(f"with {label}", aims[some], heights, "failures", number + 1))
     span = found["corridor"]["dispersed"] or {}
     edges = {"steep edge": "undershoot_deg", "shallow edge": "overshoot_deg"}
-    return Chart(
-        "search",
-        "Guided campaigns at each aim",
-        "Aim (deg)",
-        _TAIL,
-        series,
-        events=[("aim", found["aim_deg"]), *((n, span[key]) for n, key in edges.items() if span)],
-        y_range=(0.0, 1.25 * top or 1.0),
-        note=f"The same {found['search_runs']:,} cases at each; the tail is the mean of the "
-        "dearest 5%. Of the aims that lose the fewest cases and are within 1% of the least tail, "
-        "the one farthest from both edges is taken. Marks above the chart are at its top.",
+    events = [("aim", found["aim_deg"]), *((n, span[key]) for n, key in edges.items() if span)]
+    note = (
+        f"The same {runs:,} cases are flown at each aim. CVaR95 is the mean ΔV of the worst 5%, "
+        "and is left out where more than that fail. Among the aims that cannot be told apart "
+        "statistically, the one furthest from failure is taken. Marks off the chart are at its top."
+    )
+    y_range = (0.0, 1.25 * top or 1.0)
+    return [
+        Chart("search", "ΔV at each aim", _AIM, _TAIL, series, events, y_range=y_range, note=note),
+        Chart("losses", "Cases lost at each aim", _AIM, "Cases (%)", losses, events),
+    ]
+
+
+def _corridor_budget(widths: dict[str, Any], percentile: float) -> Section:
+    names = {
+        "theoretical_deg": "Theoretical width",
+        "limits_deg": "Taken by the limits",
+        "delivery_deg": "Delivery alone",
+        "atmosphere_deg": "Atmosphere alone",
+        "aerodynamics_deg": "Aerodynamics alone",
+        "combined_deg": "These three combined",
+        "remaining_deg": "Remaining",
+    }
+    note = (
+        f"Each uncertainty takes {widths['sigmas']:.2f} standard deviations of its effect from "
+        f"each side of the unguided corridor, for percentile {percentile:g}. The three are "
+        "combined at each side as a root sum of squares. The limits and that sum are subtracted "
+        "from the width."
+    )
+    rows = [[title, _fixed(widths[key], 3)] for key, title in names.items()]
+    bars = Series("width", [widths[key] for key in names][::-1], [*names.values()][::-1], "bars")
+    return Section(
+        "Corridor budget",
+        tables=[Table("Corridor budget", ["", "Width (deg)"], rows, note)],
+        charts=[
+            Chart("corridor_budget", "Corridor budget", "Entry flight-path angle (deg)", "", [bars])
+        ],
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from aeropass.arrays import ColumnSource, evenly_timed, select
 from aeropass.campaigns.summary import (
+    heat_shield_advice,
     heating_fractions,
     intended_outcome,
     limits_advice,
@@ -26,12 +27,12 @@ _SIGNALS_AFTER = "vz_km_s"
 _NAVIGATION_CHARTS = {
     "navigation_position": (
         "Navigation error in position",
-        "Believed minus true (m)",
+        "Estimated minus true (m)",
         {"distance": "navigation_position_error_m", "altitude": "navigation_altitude_error_m"},
     ),
     "navigation_velocity": (
         "Navigation error in velocity",
-        "Believed minus true (m/s)",
+        "Estimated minus true (m/s)",
         {"size": "navigation_velocity_error_m_s", "climb rate": "navigation_climb_rate_error_m_s"},
     ),
 }
@@ -118,6 +119,7 @@ def flight_page(findings: Findings) -> Page:
         + scenario.get("warnings", [])
         + limits_advice(scenario, row)
         + range_advice(scenario, row)
+        + heat_shield_advice(scenario, row)
         + heating_warnings(heating_fractions(row)),
         [
             Section(
@@ -134,7 +136,7 @@ def _entry_cards(row: dict[str, Any]) -> dict[str, str]:
     def said(name: str) -> str:
         return words.with_unit(row[name], name)
 
-    cards = {"apoapsis_km": "it left the air faster than circular speed"}
+    cards = {"apoapsis_km": "it left the atmosphere faster than circular speed"}
     if row["end_time_s"] is not None:
         place = entry_parts.place(row["end_latitude_deg"], row["end_longitude_deg"])
         cards["end_time_s"] = f"at {said('end_altitude_km')} and Mach {said('end_mach')}, {place}"

@@ -14,32 +14,34 @@ from aeropass.storage.findings import Findings
 
 def tuning_page(findings: Findings) -> Page:
     found, search = findings.summary, findings.tables["search"]
-    fresh, what = found["fresh_cases"], f"{found['statistic']} of total ΔV"
+    fresh, column = found["fresh_cases"], found.get("objective", DELTA_V)
+    what, unit = (
+        f"{found['statistic']} of {words.in_a_sentence(column)}",
+        words.name_and_unit(column)[1],
+    )
 
     def scored(title: str, score: dict[str, Any]) -> Card:
         detail = f"{what} on {found['runs']:,} fresh cases, of which {score['failures']:,} failed"
-        return Card(title, words.with_unit(score[DELTA_V], DELTA_V), detail, score["failures"] > 0)
+        return Card(title, words.with_unit(score[column], column), detail, score["failures"] > 0)
 
     # A result of the first release has no `values`.
     values = found.get("values") or {
         f"guidance.{key}": found[key] for key in ("sigma_d_deg", "sigma_d_table") if found[key]
     }
-    keys = [name for name in found["search"][0] if name not in ("failures", DELTA_V)]
+    keys = [name for name in found["search"][0] if name not in ("failures", column)]
     ordered = sorted(found["search"], key=lambda trial: [trial[key] for key in keys])
     rows = [
         [
             *(f"{trial[key]:g}" for key in keys),
             f"{trial['failures']:,}",
-            words.number(trial[DELTA_V]),
+            words.number(trial[column]),
         ]
         for trial in ordered
     ]
     warnings = list(found.get("warnings", []))
     if np.all(search["failures"] > 0):
         warnings.append("Cases fail at every setting tried.")
-    tuned, original = (
-        (s["failures"], s[DELTA_V] or 0) for s in (fresh["tuned"], fresh["original"])
-    )
+    tuned, original = ((s["failures"], s[column] or 0) for s in (fresh["tuned"], fresh["original"]))
     if tuned > original:
         warnings.append("On fresh cases the choice does worse than the original. Raise --runs.")
     note = "Each flies one σ_d in all cases." * bool(found["sigma_d_table"])
@@ -56,9 +58,11 @@ def tuning_page(findings: Findings) -> Page:
             Section(
                 "The search",
                 tables=[
-                    Table("Trials", [*map(_label, keys), "Failures", f"{what} (m/s)"], rows, note)
+                    Table(
+                        "Trials", [*map(_label, keys), "Failures", f"{what} ({unit})"], rows, note
+                    )
                 ],
-                charts=[_chart(search, key, keys, what) for key in keys],
+                charts=[_chart(search, key, keys, f"{what} ({unit})", column) for key in keys],
             ),
             Section("For your scenario", code=_as_toml(values)),
         ],
@@ -75,15 +79,15 @@ def _best(key: str, value: Any) -> Card:
     return Card(f"Best {key}", f"{value:g}")
 
 
-def _chart(search: ColumnSource, key: str, keys: list[str], what: str) -> Chart:
+def _chart(search: ColumnSource, key: str, keys: list[str], what: str, column: str) -> Chart:
     """With several keys the others vary too, so the trials are not joined."""
     search = select(search, np.argsort(search[key], kind="stable"))
     failing = select(search, search["failures"] > 0)
-    series = [Series(what, search[key], search[DELTA_V], "points" if keys[1:] else "line")]
+    series = [Series(what, search[key], search[column], "points" if keys[1:] else "line")]
     if len(failing[key]):
-        series.append(Series("with failures", failing[key], failing[DELTA_V], "failures"))
+        series.append(Series("with failures", failing[key], failing[column], "failures"))
     name = f"search_{keys.index(key) + 1}" if keys.index(key) else "search"
-    return Chart(name, "The search", _label(key), f"{what} (m/s)", series, log_y=True)
+    return Chart(name, "The search", _label(key), what, series, log_y=True)
 
 
 def _as_toml(values: dict[str, Any]) -> str:

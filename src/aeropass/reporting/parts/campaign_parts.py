@@ -6,6 +6,7 @@ import numpy as np
 
 from aeropass.arrays import ColumnSource, select
 from aeropass.campaigns.passes import ENVELOPE_CASES
+from aeropass.campaigns.summary import MARGINS
 from aeropass.reporting import words
 from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
 from aeropass.reporting.pages.flight_page import heating_warnings
@@ -56,10 +57,17 @@ def page_around(
     return Page(
         scenario["name"],
         words.subtitle(findings.about, scenario["law"], f"{summary['runs']:,} cases"),
-        cards + _load_cards(summary),
+        cards + _success_cards(summary) + _load_cards(summary),
         summary["warnings"] + heating_warnings(summary),
         sections + last,
     )
+
+
+def _success_cards(summary: dict[str, Any]) -> list[Card]:
+    """Without limits, success is the same as capture."""
+    if not (summary["limits"] and "success" in summary):
+        return []
+    return [success_card("Met every criterion", summary["success"], summary)]
 
 
 def _load_cards(summary: dict[str, Any]) -> list[Card]:
@@ -103,6 +111,7 @@ def statistics_tables(summary: dict[str, Any], note: str) -> list[Table]:
             words.number(figures["max"]),
         ]
         for name, figures in summary["statistics"].items()
+        if name not in MARGINS
     }
     header = ["", "Mean", *shown.values(), "Worst"]
     runs = summary["runs"]
@@ -127,6 +136,21 @@ def statistics_tables(summary: dict[str, Any], note: str) -> list[Table]:
                 detail=True,
             )
         )
+    margins = [
+        [
+            words.label(name),
+            f"{figures['count']:,}",
+            *map(
+                words.number, (figures["min"], figures["p0.13"]["value"], figures["mean"]["value"])
+            ),
+            *map(words.number, (figures["p99.87"]["value"], figures["max"])),
+        ]
+        for name, figures in summary["statistics"].items()
+        if name in MARGINS
+    ]
+    if margins:
+        header = ["", "Cases", "Least", "0.13%", "Mean", "99.87%", "Most"]
+        tables.append(Table("Margins", header, margins, "Each is over the cases that have it."))
     if limits := summary["limits"]:
         broken = [
             [
@@ -137,7 +161,9 @@ def statistics_tables(summary: dict[str, Any], note: str) -> list[Table]:
             ]
             for key, limit in limits.items()
         ]
-        tables.append(Table("Limits", ["", "Limit", "Cases over or unfinished", "Share"], broken))
+        tables.append(
+            Table("Limits", ["", "Limit", "Cases that do not meet it", "Fraction"], broken)
+        )
     return tables
 
 

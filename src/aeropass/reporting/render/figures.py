@@ -29,7 +29,7 @@ def image_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:
 
 
 def matplotlib_figure(chart: Chart) -> Figure:
-    figure = NotebookFigure(figsize=(5.0, 3.6), layout="constrained")
+    figure = NotebookFigure(figsize=(7.0, 5.6) if chart.large else (5.0, 3.6), layout="constrained")
     axes = figure.add_subplot()
     handles = [_draw(axes, series) for series in chart.series]
     if grid := chart.grid:
@@ -71,11 +71,13 @@ def matplotlib_figure(chart: Chart) -> Figure:
         axes.set_yticks([])
     if chart.y_range:
         axes.set_ylim(*chart.y_range)
+    if chart.x_range:
+        axes.set_xlim(*chart.x_range)
     axes.set_title(chart.title, loc="left", fontsize=10, parse_math=False)
     axes.set_xlabel(chart.x_label, **_TEXT)
     axes.set_ylabel(chart.y_label, **_TEXT)
     axes.tick_params(which="both", labelsize=8)
-    if not chart.grid:
+    if not (chart.grid or chart.large):
         axes.grid(color="0.9", linewidth=0.6)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
@@ -116,7 +118,30 @@ def _draw(axes: Axes, series: Series) -> Any:
         return axes.barh(y, x, **style)
     if series.kind == "bars":
         return axes.bar(x, y, width=0.92 * (x[1] - x[0]), **style)
-    if series.kind == "line":
+    if series.kind == "area":
+        return axes.fill(x, y, alpha=0.18, linewidth=0, **style)[0]
+    if series.kind == "labels":
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.8, "alpha": 0.85}
+        font: dict[str, Any] = _TEXT | {
+            "fontsize": 7.5,
+            "weight": "bold" if series.bold else "normal",
+        }
+        for across, up, text in zip(x, y, series.text, strict=True):
+            axes.text(
+                across,
+                up,
+                text,
+                color=series.hex_colour,
+                ha="center",
+                va="center",
+                bbox=box,
+                **font,
+            )
+        return None
+    if series.kind == "contour":
+        shape = _LINE_STYLES[series.dash]
+        style |= {"linewidth": 2.6 if series.bold else 1.0}
+    elif series.kind == "line":
         shape = _LINE_STYLES[series.dash]
         style |= {"linewidth": 1.3, "marker": "." if len(x) < 30 else ""}
     elif series.kind == "points":

@@ -34,7 +34,17 @@ def _traces(series: Series) -> list[dict[str, Any]]:
         "name": _text(series.name),
         "x": _values(series.x),
         "y": _values(series.y),
+        "showlegend": bool(series.name),
     }
+    if series.kind == "area":
+        fill = {"fill": "toself", "fillcolor": f"{colour}30", "line": {"width": 0}}
+        return [trace | fill | {"mode": "lines", "hoverinfo": "skip"}]
+    if series.kind == "labels":
+        font = {"color": colour, "shadow": "auto", "weight": 700 if series.bold else 400}
+        return [trace | {"mode": "text", "text": [*map(_text, series.text)], "textfont": font}]
+    if series.kind == "contour":
+        line = {"color": colour, "dash": DASHES[series.dash], "width": 4 if series.bold else 1.5}
+        return [trace | {"mode": "lines", "line": line}]
     if series.kind == "bars":
         sideways = isinstance(series.y[0], str)
         return [
@@ -106,6 +116,8 @@ def plotly_figure(chart: Chart) -> dict[str, Any]:
     x_axis = axis | {"title": {"text": _text(chart.x_label), "standoff": 8}}
     if chart.log_x:
         x_axis |= {"type": "log", "tickformat": "~g"}
+    if chart.x_range:
+        x_axis["range"] = chart.x_range
     y_axis = axis | {"title": {"text": _text(chart.y_label), "standoff": 8}}
     if chart.log_y:
         y_axis |= {"type": "log", "tickformat": "~g"}

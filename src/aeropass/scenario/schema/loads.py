@@ -17,6 +17,8 @@ class Monomial(Section):
 
 class HeatingKeys(Section):
     models: list[str] | None = key(None, "Default: the body's first convective and radiative one")
+    convective_factor: float = key(1.0, "Design margin on every convective flux", ge=0, le=100)
+    radiative_factor: float = key(1.0, "Design margin on every radiative flux", ge=0, le=100)
     monomials: dict[str, Monomial] = key({}, "Your own fluxes c ρ^m V^n in W/m², by name")
 
 

@@ -18,6 +18,7 @@ from aeropass.scenario.schema.onboard import OnboardKeys
 from aeropass.scenario.schema.planet import PlanetKeys
 from aeropass.scenario.schema.simulation import SimulationKeys
 from aeropass.scenario.schema.target import TargetKeys
+from aeropass.scenario.schema.tps import TpsKeys
 from aeropass.scenario.schema.vehicle import VehicleKeys
 
 FORMAT_VERSION = 1
@@ -36,6 +37,7 @@ class Scenario(Section):
     """None for an entry to the ground."""
     guidance: GuidanceKeys = GuidanceKeys()
     heating: HeatingKeys = HeatingKeys()
+    tps: TpsKeys | None = None
     limits: LimitKeys = LimitKeys()
     navigation: NavigationKeys = NavigationKeys()
     onboard: OnboardKeys = OnboardKeys()
@@ -59,6 +61,8 @@ class Scenario(Section):
         return self.guidance.law or ("jettison" if drag_only else "oak1")
 
 
+OPTIONAL_SECTIONS = ("target", "tps")
+"""Leaving one of these out is not the same as leaving it empty."""
 SECTIONS: dict[str, type[Section]] = {
     name: keys
     for name, field in Scenario.model_fields.items()
@@ -72,6 +76,7 @@ KEYS = {
 }
 FILE_KEYS = tuple(key for key, field in KEYS.items() if field.json_schema_extra == NAMES_A_FILE)
 _SPENT_ON_READING = (
+    "vehicle.ballistic_coefficient_kg_m2",
     "vehicle.cone_half_angle_deg",
     "vehicle.stagnation_pressure_coefficient",
     "vehicle.max_attack_deg",

@@ -7,6 +7,9 @@ from aeropass.physics.controls import MOVED, Control
 class VehicleKeys(Section):
     mass_kg: float = key(..., "Mass at entry", ge=1e-3, le=1e9)
     area_m2: float = key(..., "Aerodynamic reference area", ge=1e-6, le=1e6)
+    ballistic_coefficient_kg_m2: float | None = key(
+        None, "m / (C_D A) before any jettison, in place of area_m2", ge=1e-3, le=1e7
+    )
     drag_coefficient: float | None = key(None, "C_D at trim", ge=1e-3, le=10)
     lift_to_drag: float | None = key(None, "L/D at trim; 0 has no lift", ge=0, le=10)
     aerodynamics_file: str | None = file_key(
@@ -51,7 +54,7 @@ class VehicleKeys(Section):
     ballistic_ratio: float | None = key(
         None,
         "Ballistic coefficient after jettison, or at the least area, over the first",
-        gt=1,
+        ge=1,
         le=1e4,
     )
     drag_scale: float = key(1.0, "True C_D over the model's", ge=0, le=100)

@@ -16,7 +16,8 @@ from aeropass.gnc.laws.adaptive.lateral_plan import LateralPlan
 from aeropass.gnc.laws.adaptive.path_constraints import PEAKS, PathConstraints
 from aeropass.gnc.laws.adaptive.planner import TRIAL_STEPS, Plan, Planner, Search, cheapest
 from aeropass.gnc.laws.adaptive.steering import STEERINGS, ByAttack
-from aeropass.physics.frames import cross, dot, norm
+from aeropass.gnc.prediction.plans import Leg
+from aeropass.physics.frames import dot, norm
 
 _PLANNED_STEPS = TRIAL_STEPS[[0, *range(5, 12)]]
 _DIFFERENCE_STEP = 0.003
@@ -63,25 +64,16 @@ class ControlMargin:
             x[rows] for x in (plan.planned, other.planned, authority, miss)
         )
         # A move takes a correction to carry out, unless the highest flight is still being held.
-        reach, steps = np.where(plan.correction > 0, 1, 3)[rows], _PLANNED_STEPS
+        reach, steps = np.where(plan.correction > 0, 1, tuning.early_reach)[rows], _PLANNED_STEPS
         trials = np.clip(
             now + reach * tuning.probe_angle * steps, least, self._greatest(plan)[rows]
         )
         cosines, span = np.cos(trials), np.cos(probed) - np.cos(now)
         vertical = (cosines - np.cos(now)) / span
-        spread = 0.0 * vertical
-        if steering.reverses:
-            # Each correction of the apoapsis changes the side force, most where there is least.
-            spread = (
-                tuning.plane_risk
-                * np.minimum(miss / authority, tuning.most_spread)
-                * _full_turn(plan)[rows]
-            )
-            spread *= tuning.left_by_reversal ** self._lateral.reversals_of_use(rows)
-            spread = spread * cosines / np.maximum(np.sin(trials), tuning.probe_angle)
-        cost = self._delta_v(plan, other, rows, vertical, spread)
+        cost = self._delta_v(plan, other, rows, vertical)
         is_known = (plan.is_exact & other.is_exact & ~other.saturated)[rows]
         cost = np.where(is_known, cost, unit_cost * cosines)
+        # Where the optimum is flat, the planned bank would otherwise go back and forth.
         cost += tuning.hysteresis * unit_cost * np.maximum(cosines - np.cos(now), 0) / reach
         # Capture comes first: a limit gains nothing from the margin that the apoapsis needs.
         spared = np.maximum(cosines, tuning.limit_margin * miss / authority - 1)
@@ -103,20 +95,13 @@ class ControlMargin:
         now = self.secondary[rows]
         trials = np.clip(now + step * TRIAL_STEPS, self._low, self._high)
         weight = (trials - now) / probe[rows]
-        cost = self._delta_v(plan, other, rows, weight, 0.0 * weight)
+        cost = self._delta_v(plan, other, rows, weight)
         cost *= 1 + self._tuning.least_saving * np.abs(trials - now) / span
         self.secondary[rows] = cheapest(
             trials, cost + self._penalty(plan, other, rows, weight, 0.0)
         )
 
-    def _delta_v(
-        self,
-        plan: Plan,
-        other: Plan,
-        rows: Integers,
-        weight: Floats,
-        spread: Floats,
-    ) -> Floats:
+    def _delta_v(self, plan: Plan, other: Plan, rows: Integers, weight: Floats) -> Floats:
         """The weights, by trial and row, run from 0 at one plan to 1 at the other."""
         first, second, target = plan.orbit[rows], other.orbit[rows], self._onboard.target_apoapsis_m
         one = np.where(plan.saturated[rows], first.apoapsis_m, target)
@@ -126,7 +111,7 @@ class ControlMargin:
             return self._planner.delta_v(
                 one + (two - one) * weight,
                 first.periapsis_m + (second.periapsis_m - first.periapsis_m) * weight,
-                np.hypot(self._lateral.plane_error(plan, rows, normal), spread),
+                self._lateral.plane_error(plan, rows, normal),
                 first.node_angle_rad,
             )
 
@@ -150,7 +135,7 @@ class ControlMargin:
         onboard, estimator, step = self._onboard, self._estimator, _DIFFERENCE_STEP
         legs, faster = plan.legs(step), step * onboard.scale_height_m / onboard.time_scale_s
 
-        def error(legs: list, density: float = 1.0, climb: float = 0.0) -> Floats:  # type: ignore[type-arg]
+        def error(legs: list[Leg], density: float = 1.0, climb: float = 0.0) -> Floats:
             return (
                 self._planner.m_s_per_apoapsis_error
                 * self._planner.predictor.predict(
@@ -164,14 +149,13 @@ class ControlMargin:
         # A change of density scales lift up and lift down alike, but need not last through both.
         by_density = np.maximum(np.abs(error(legs, density=1 - step) - base) / step, authority)
         by_climb = (error(legs, climb=faster) - base) / faster
-        spread = np.hypot(estimator.density_sigma, self._tuning.least_spread)
-        miss = np.hypot(by_density * spread, by_climb * estimator.climb_sigma)
+        miss = np.hypot(by_density * estimator.density_sigma, by_climb * estimator.climb_sigma)
         return authority, miss * np.exp(
             np.minimum(estimator.divergence * self._planner.response_s, 1)
         )
 
     def _greatest(self, plan: Plan) -> Floats:
-        """Eq. (14). With much lift pointing down, the vehicle would glide half way round the planet."""
+        """Eq. (14). With much lift down, the vehicle would glide half way round the planet."""
         onboard, state, longest = (
             self._onboard,
             plan.steering.measurement,
@@ -182,15 +166,6 @@ class ControlMargin:
         at_exit = np.maximum(high - r, onboard.scale_height_m) / (high + r)
         arc = onboard.vehicle.lift_to_drag * 0.5 * np.log(np.maximum(excess / at_exit, 1))
         return np.asarray(np.arccos(-longest / np.maximum(arc, longest)))
-
-
-def _full_turn(plan: Plan) -> Floats:
-    """By how much the plane would still turn with all the lift sideways."""
-    state = plan.steering.measurement
-    momentum = cross(state.position_m, state.velocity_m_s)
-    return norm(plan.orbit.normal - momentum / norm(momentum)[:, None]) / np.maximum(
-        np.sin(plan.planned), 0.2
-    )
 
 
 def _shortfall(margin: Floats, sigma: Floats) -> Floats:

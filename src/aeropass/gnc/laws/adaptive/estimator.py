@@ -23,7 +23,7 @@ from aeropass.gnc.prediction.predictor import Predictor
 
 _DRAG_SPAN = (50.0, 0.002)
 """The knots cover any pass: drag at circular speed runs between these multiples of the weight."""
-_MOST_KNOTS, _MOST_PROFILE_ROWS = 60, 400
+_KNOTS_PER_SCALE_HEIGHT, _MOST_KNOTS, _MOST_PROFILE_ROWS = 4, 60, 400
 
 
 class Estimator:
@@ -32,7 +32,7 @@ class Estimator:
         count, stated, self._height = onboard.cases, onboard.uncertainty, onboard.scale_height_m
         bottom, top = map(onboard.altitude_for_drag, _DRAG_SPAN)
         coarsest = max(top / _MOST_PROFILE_ROWS, (top - bottom) / _MOST_KNOTS)
-        self._spacing = max(tuning.knot_spacing * self._height, coarsest)
+        self._spacing = max(self._height / _KNOTS_PER_SCALE_HEIGHT, coarsest)
         first = math.floor(bottom / self._spacing)
         knots = max(math.ceil(top / self._spacing) - first, 3)
         self._altitudes = (first + np.arange(knots)) * self._spacing
@@ -48,7 +48,7 @@ class Estimator:
         self._estimates = estimates = np.zeros(count, state.ESTIMATE)
         estimates["time"], estimates["lowest"] = np.nan, np.inf
         estimates["rough_in_time"], estimates["rough_in_height"] = 1.0, tuning.first_roughness
-        estimates["innovation_ratio"] = estimates["drag_scale"] = estimates["lift_scale"] = 1.0
+        estimates["drag_scale"] = estimates["lift_scale"] = 1.0
         self.drag_scale, self.lift_scale = np.ones(count), np.ones(count)
         self.drag, self.lift, self._altitude = np.zeros((3, count))
         self.density_sigma = np.full(count, tuning.least_density)
@@ -64,7 +64,7 @@ class Estimator:
         shape = (1 + apart + apart**2 / 3) * np.exp(-apart)
         prior[:knots, :knots] = np.outer(self._sigma, self._sigma) * shape
         prior[:knots, :knots] += max(stated.drag, tuning.least_bias) ** 2
-        prior[TRANSIENT, TRANSIENT] = tuning.first_roughness * self._sigma[-1] ** 2
+        prior[TRANSIENT, TRANSIENT] = self._sigma[-1] ** 2
         least_gradient = tuning.least_gradient / self._onboard.radius_m
         prior[GRADIENT, GRADIENT] = max(stated.gradient_per_m, least_gradient) ** 2
         if stated.dead_reckoned:
@@ -73,10 +73,8 @@ class Estimator:
                 [stated.altitude_m, stated.climb_m_s, stated.speed_m_s]
             )
         else:
-            circular = math.sqrt(self._onboard.mu_m3_s2 / self._onboard.radius_m)
-            prior[:knots, :knots] += (stated.altitude_m / self._height) ** 2
             prior[ALTITUDE, ALTITUDE] = stated.position_noise_m**2
-            prior[CLIMB, CLIMB] = max(stated.climb_m_s, tuning.least_path_angle * circular) ** 2
+            prior[CLIMB, CLIMB] = stated.climb_m_s**2
         return prior
 
     def observe(self, measurement: Measurement, where: Flags) -> Measurement:
@@ -141,9 +139,9 @@ class Estimator:
         allowed = stated.drag**2 + (stated.altitude_m / self._height) ** 2 + variance
         allowed += self._means[cases, HORIZONTAL] ** 2
         unexplained = (estimate["drag_scale"] - 1) ** 2 - tuning.explained**2 * allowed
-        layering = estimate["rough_in_height"] * variance + unexplained.clip(0, 0.04)
+        layering = estimate["rough_in_height"] * variance + np.maximum(unexplained, 0)
         unvisited = (estimate["lowest"] - self._altitudes[0] - place * self._spacing) / self._height
         to_come = tuning.persistence * estimate["variance"] * (1 - memory**2)
-        to_come += tuning.layering * layering * unvisited.clip(0, 1)
+        to_come += 2 * layering * unvisited.clip(0, 1)
         recent = tuning.forecast_weight * estimate["forecast_error"] * variance
         self.density_sigma[cases] = np.sqrt(np.maximum(known + to_come, recent))

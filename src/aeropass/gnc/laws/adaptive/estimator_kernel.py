@@ -9,6 +9,8 @@ from aeropass.compiled.lanes import at_least
 from aeropass.gnc.laws.adaptive.filter_state import ALTITUDE, BIAS, GRADIENT, HORIZONTAL, TRANSIENT
 from aeropass.physics.forces import Record
 
+_MEAN_LOG = -1.2704
+"""The mean logarithm of a squared standard normal variable."""
 _LARGEST = 100.0
 """Of a roughness or an innovation ratio, which keeps one wild reading from lasting."""
 
@@ -147,47 +149,40 @@ def _update(
     estimate.fading = by_time + by_height
     in_time = estimate.rough_in_time * sigma**2 * by_time / estimate.fading
     in_height = estimate.rough_in_height * sigma**2 * by_height / estimate.fading
-    estimate.variance = in_time + in_height + given.wave_weight * given.horizontal_wave**2
+    estimate.variance = in_time + in_height + given.horizontal_wave**2
     unvisited = min(max(estimate.lowest - altitude, 0.0), given.knot_spacing_m) / height
     estimate.lowest = min(estimate.lowest, altitude)
     first_row = knot if estimate.climb > 0 and not unvisited else 0
     renewed = 1 - _propagate(given, estimate, mean, covariance, first_row) ** 2
     renewal = estimate.variance * renewed
-    layering = given.layering * estimate.rough_in_height * sigma**2 * unvisited
+    layering = 2 * estimate.rough_in_height * sigma**2 * unvisited
 
     before = _atmosphere(mean, knot, upper) + per_metre * mean[ALTITUDE]
     doubt = (1 - upper) * _atmosphere(covariance[knot], knot, upper)
-    doubt += upper * _atmosphere(covariance[knot + 1], knot, upper)
-    doubt += _atmosphere(covariance[TRANSIENT], knot, upper) + _atmosphere(
-        covariance[HORIZONTAL], knot, upper
-    )
+    for row, weight in ((knot + 1, upper), (TRANSIENT, 1.0), (HORIZONTAL, 1.0)):
+        doubt += weight * _atmosphere(covariance[row], knot, upper)
     expected, sensed = modelled * math.exp(before), sensed - mean[BIAS]
     noise_floor = math.sqrt(given.accelerometer_noise_m_s2**2 + covariance[BIAS, BIAS])
-    if sensed > given.clear_signal * noise_floor:
+    if sensed > given.outlier_sigmas * noise_floor:
         error, per_force = math.log(sensed / expected), 1 / sensed
     else:  # The logarithm of so weak a signal would be biased.
         error, per_force = sensed / expected - 1, 1 / expected
     noise = (per_force * given.accelerometer_noise_m_s2) ** 2
     noise += given.least_noise**2 + (given.position_noise_m / height) ** 2
     reading = _Reading(knot, upper, per_metre, per_force, error, noise, renewal, layering)
-    ratio, process = _correct(mean, covariance, first_row, reading, link, given.jump)
+    ratio, process = _correct(mean, covariance, first_row, reading, link, given.outlier_sigmas**2)
     after = _atmosphere(mean, knot, upper) + per_metre * mean[ALTITUDE]
     estimate.drag_scale = math.exp(min(max(after, -_LARGEST), _LARGEST))
 
     # Eq. (6): large innovations show a rougher atmosphere than was assumed, small ones a smoother.
-    ratio, recent = min(ratio, _LARGEST), estimate.innovation_ratio
-    estimate.innovation_ratio = recent = recent + (
-        1 - math.exp(-elapsed / (2 * given.plan_interval))
-    ) * (ratio - recent)
-    evidence = math.log(recent + 1e-9) if recent < given.calm else ratio - 1
     learning = 1 - math.exp(-elapsed / given.learning_time)
     blame = in_time * renewed / (renewal + layering + 1e-300)
-    change = learning * process * evidence
+    change = learning * process * (min(ratio, _LARGEST) - 1 + math.log(ratio + 1e-6) - _MEAN_LOG)
     estimate.rough_in_time = _changed(given, estimate.rough_in_time, change * blame)
     estimate.rough_in_height = _changed(given, estimate.rough_in_height, change * (1 - blame))
-    # Eq. (7): corrections that keep their sign add up, and show smooth changes that were not foreseen.
+    # Eq. (7): corrections that keep their sign add up, and show smooth, unforeseen changes.
     estimate.drifted *= math.exp(-elapsed)
-    if doubt < (0.5 * sigma) ** 2 + 1.5 * per_metre**2 * covariance[ALTITUDE, ALTITUDE]:
+    if doubt < given.settled * sigma**2 + 2 * per_metre**2 * covariance[ALTITUDE, ALTITUDE]:
         estimate.drifted += (after - before) / sigma
     estimate.forecast_error += learning / 2 * (estimate.drifted**2 - estimate.forecast_error)
 
@@ -217,7 +212,7 @@ def assimilate(
         drag, lift = modelled[0, case], modelled[1, case]
         # No density explains a drag that is negative beyond its noise: the bias was misjudged.
         unsure = math.sqrt(given.accelerometer_noise_m_s2**2 + covariance[BIAS, BIAS])
-        if not sensed[0, case] - mean[BIAS] > -given.clear_signal * unsure:
+        if not sensed[0, case] - mean[BIAS] > -given.outlier_sigmas * unsure:
             continue
         _update(
             given, sigmas, altitudes[case], sensed[0, case], drag, estimate, mean, covariance, link

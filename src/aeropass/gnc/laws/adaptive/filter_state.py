@@ -34,7 +34,6 @@ ESTIMATE = np.dtype(
         ("variance", "f8"),  # of the transient
         ("rough_in_time", "f8"),  # r_t and r_h of Eq. (4)
         ("rough_in_height", "f8"),
-        ("innovation_ratio", "f8"),  # the recent mean of ν
         ("drifted", "f8"),  # the sum of recent corrections, in stated standard deviations
         ("forecast_error", "f8"),  # its mean square
         ("lift_excess", "f8"),  # this over the next is the least-squares excess of L/D

@@ -4,10 +4,10 @@ Every prediction flies that reversal with the real roll dynamics, so the longitu
 prepares for it. Its time takes one Newton step towards the target plane after each plan.
 """
 
-from aeropass.compiled.jit import in_python
 import numpy as np
 
 from aeropass.arrays import Flags, Floats, Integers
+from aeropass.compiled.jit import in_python
 from aeropass.gnc.interface import Measurement
 from aeropass.gnc.lateral import LateralLogic
 from aeropass.gnc.laws.adaptive.planner import Plan, Planner
@@ -66,8 +66,12 @@ class LateralPlan:
             return
         tuning, orbit, steering = self._tuning, plan.orbit[rows], plan.steering
         delay = _delay(plan)
-        moving = np.where(delay > 0, (plan.planned - plan.correction) / steering.vehicle.max_bank_rate_rad_s, 0)
-        earliest = np.maximum(self._earliest(steering, plan.planned), delay + moving * delay / plan.hold_s)[rows]
+        moving = np.where(
+            delay > 0, (plan.planned - plan.correction) / steering.vehicle.max_bank_rate_rad_s, 0
+        )
+        earliest = np.maximum(
+            self._earliest(steering, plan.planned), delay + moving * delay / plan.hold_s
+        )[rows]
         flown, end = np.asarray(plan.reversal.time_s)[rows], orbit.orbits[:, REVERSAL_END]
         is_planned, flown = flown <= end, np.maximum(np.minimum(flown, end), earliest)
         # Past the orbit's highest latitude side force acts the other way, which would trap a
@@ -83,7 +87,7 @@ class LateralPlan:
         scale = tuning.reversal_step * self._planner.onboard.time_scale_s
         side_force = np.maximum(np.sin(plan.planned[rows]), tuning.probe_angle)
         reach = 2 * side_force * norm(local) * scale + 1e-300
-        step = scale * np.arcsinh(tuning.reversal_gain * turn / reach)
+        step = scale * np.arcsinh(turn / reach)
         wanted = flown + np.maximum(step, (earliest - flown) / 2 - self._planner.horizon_s)
         mended = self._planner.delta_v(
             orbit.apoapsis_m, orbit.periapsis_m, residual, orbit.node_angle_rad
@@ -96,7 +100,9 @@ class LateralPlan:
     def schedule(self, plan: Plan, where: Flags, allowed: Flags) -> None:
         """The reversal is flown at the time that this plan has, unless another plan comes first."""
         if plan.reversal:
-            start = plan.steering.measurement.time_s + np.maximum(plan.reversal.time_s, _delay(plan))
+            start = plan.steering.measurement.time_s + np.maximum(
+                plan.reversal.time_s, _delay(plan)
+            )
             np.copyto(self._start_s, np.where(allowed, start, np.inf), where=where)
 
     def plane_error(self, plan: Plan, rows: Integers, normal: Floats) -> Floats:
@@ -106,9 +112,6 @@ class LateralPlan:
         bounds = -np.pi * self._can_advance[rows], np.pi * self._can_delay[rows]
         return self._turn_needed(plan, rows, normal, *bounds)[1]
 
-    def reversals_of_use(self, rows: Integers) -> Integers:
-        return np.asarray((self.logic.reversals_left * self._can_advance * self._can_delay)[rows])
-
     def _turn_needed(
         self,
         plan: Plan,
@@ -117,7 +120,7 @@ class LateralPlan:
         least: Floats | float,
         most: Floats | float,
     ) -> tuple[Floats, Floats]:
-        """Eq. (15): the turn towards the present side that best meets the target, and the error left.
+        """Eq. (15): the turn to the present side that best meets the target, and the error left.
 
         Retiming a reversal turns the plane about the vehicle's position at that reversal.
         """

@@ -72,12 +72,12 @@ class Adaptive(ReversingLaw):
         return self._steering(measurement).command(self.angle)
 
     def _steering(self, measurement: Measurement) -> Steering:
-        state = self.lateral.side, self.margin.secondary, self.lateral.through_lift_down
-        return self._kind(self.vehicle, measurement, *(values.copy() for values in state))
+        side, crossing = self.lateral.side.copy(), self.lateral.through_lift_down.copy()
+        return self._kind(self.vehicle, measurement, side, self.margin.secondary.copy(), crossing)
 
     def _plan(self, measurement: Measurement, where: Flags, reviewed: Flags) -> None:
         lateral, waiting = self.lateral, np.isnan(self.switch_time_s)
-        level = (self.angle == 0) & (np.abs(measurement.bank_rad) < self.tuning.steady_change)
+        level = (self.angle == 0) & (np.abs(measurement.bank_rad) < self.tuning.probe_angle)
         if (choosing := where & waiting & level).any():
             lateral.side[choosing] = lateral.logic.first_side(measurement)[choosing]
         self._switch_in_time(measurement, where & waiting)
@@ -134,4 +134,4 @@ class Adaptive(ReversingLaw):
         self.margin.choose_planned(plan, where & ~plan.saturated)
         self.margin.choose_secondary(plan, where)
         self.signals["reference_bank_deg"][where] = np.degrees(self.margin.planned[where])
-        self.scheduler.after_review(self.margin.planned - plan.planned, where)
+        self.scheduler.after_review(self.margin.planned != plan.planned, where)

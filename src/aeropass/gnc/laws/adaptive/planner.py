@@ -21,6 +21,10 @@ from aeropass.physics.attitude import turn_duration
 
 TRIAL_STEPS = np.append(0.0, np.outer(2.0 ** np.arange(-5, 2), [-1, 1]))[:, None]
 """Moves of a control that are compared, in units of the move that was predicted."""
+_HOLDS = [1, 8, 64]
+"""The corners of the search, in horizons. The last outlasts any pass."""
+_MISS_TOLERANCE = 0.02
+"""Of the corrector, in units of ΔV_u."""
 _TOLERANCE_RANGE = (1e-7, 10 * TOLERANCE)
 
 
@@ -73,7 +77,7 @@ class Planner:
         self.unit_cost_m_s = 2 * math.sqrt(mu / low) * onboard.scale_height_m / low
         """ΔV_u: about the cost of a periapsis that is eight scale heights lower."""
         stroke, *limits = STEERINGS[onboard.vehicle.control].actuator_limits(onboard.vehicle)
-        self.response_s = interval_s + turn_duration(stroke / 6, *limits) / 2
+        self.response_s = interval_s + turn_duration(stroke / 6 + 1e-12, *limits) / 2
         """The delay of a typical correction: one interval, and half of a turn through 30°."""
 
     def solve(
@@ -85,11 +89,10 @@ class Planner:
         where: Flags,
     ) -> Plan:
         corners: list[tuple[Angle, Leg, Floats]] = []
-        long_holds = self.tuning.long_hold ** np.arange(3)
         for angle, holds in (
-            (0.0, long_holds[::-1]),
+            (0.0, _HOLDS[::-1]),
             (planned, [1]),
-            (np.pi, long_holds),
+            (np.pi, _HOLDS),
         ):
             leg = steering.leg(angle)
             moving = steering.time_to(leg)
@@ -104,7 +107,7 @@ class Planner:
         saturated = (orbit.fraction == 0) | (orbit.fraction == 1)
         # The tolerance on the fraction follows the miss, since their ratio spans many decades.
         miss = self.m_s_per_apoapsis_error * np.abs(orbit.apoapsis_error)
-        miss /= self.tuning.miss_tolerance * self.unit_cost_m_s
+        miss /= _MISS_TOLERANCE * self.unit_cost_m_s
         fitting = (tolerance * np.clip(1 / (miss + 1e-30), 0.1, 1.5)).clip(*_TOLERANCE_RANGE)
         np.copyto(tolerance, fitting, where=where & ~saturated & np.isfinite(fitting))
         is_exact = ((miss < 5) | saturated) & orbit.captured

@@ -47,15 +47,15 @@ class Scheduler:
         np.maximum(self._peak_drag, drag, out=self._peak_drag, where=where)
         doublings = sum(
             (drag < self._tuning.waning_drag**k * self._peak_drag).astype(int)
-            + (waiting & (plan.hold_s > 1.5 * 3 ** (k - 1) * horizon_s))
+            + (waiting & (plan.hold_s > (4**k / 2) * horizon_s))
             for k in range(1, _MOST_DOUBLINGS + 1)
         )
         np.copyto(self._ticks_apart, 2 ** np.maximum(doublings - self._doubled, 0), where=where)
         is_busy = np.abs(plan.correction - plan.planned) > 2 * self._tuning.probe_angle
         self._steadiness[where & (waiting | (is_busy & ~plan.saturated))] = 1
 
-    def after_review(self, moved: Floats, where: Flags) -> None:
-        """A review that changes little doubles the time to the next, twice at most."""
-        is_steady = np.abs(moved) < self._tuning.steady_change
-        steadier = np.where(is_steady, np.minimum(2 * self._steadiness, 4), 1)
+    def after_review(self, moved: Flags, where: Flags) -> None:
+        """A review that leaves the planned bank alone doubles the time to the next, twice at
+        most."""
+        steadier = np.where(moved, 1, np.minimum(2 * self._steadiness, 4))
         np.copyto(self._steadiness, steadier, where=where)

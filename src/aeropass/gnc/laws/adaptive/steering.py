@@ -27,6 +27,8 @@ Angle = Floats | float
 class Steering(ABC):
     """The ways to steer from one state, on one side and with one value of the secondary control."""
 
+    primary: ClassVar[str]
+    """The member of a leg and of a measurement that the equivalent bank sets."""
     reverses: ClassVar[bool] = False
 
     vehicle: NominalVehicle
@@ -53,9 +55,9 @@ class Steering(ABC):
     @abstractmethod
     def leg(self, angle: Angle, start_s: ArrayLike = 0.0) -> Leg: ...
 
-    @abstractmethod
     def to_go(self, leg: Leg) -> Floats:
         """How far the primary control is from its goal in this leg."""
+        return np.asarray(getattr(leg, self.primary) - getattr(self.measurement, self.primary))
 
     def reversal(self, time_s: Floats) -> Reversal | None:
         return None
@@ -75,7 +77,7 @@ class Steering(ABC):
 
 
 class _ByBank(Steering):
-    reverses = True
+    primary, reverses = "bank_rad", True
 
     @staticmethod
     def actuator_limits(vehicle: NominalVehicle) -> tuple[float, float, float]:
@@ -95,9 +97,6 @@ class _ByBank(Steering):
     def leg(self, angle: Angle, start_s: ArrayLike = 0.0) -> Leg:
         return Leg(self._lift_up + self.side * angle, start_s)
 
-    def to_go(self, leg: Leg) -> Floats:
-        return np.asarray(leg.bank_rad, float) - self.measurement.bank_rad
-
     def reversal(self, time_s: Floats) -> Reversal | None:
         return Reversal(time_s, self._lift_up + self.side * np.pi)
 
@@ -116,6 +115,8 @@ class _ByBankAndAttack(_ByBank):
 class ByAttack(Steering):
     """The secondary control is the sideslip, which steers the orbit plane."""
 
+    primary = "attack_rad"
+
     @staticmethod
     def actuator_limits(vehicle: NominalVehicle) -> tuple[float, float, float]:
         stroke = vehicle.max_attack_rad - vehicle.min_attack_rad
@@ -133,11 +134,10 @@ class ByAttack(Steering):
         attack = _between(self.vehicle.max_attack_rad, self.vehicle.min_attack_rad, angle)
         return Leg(start_s=start_s, attack_rad=attack, sideslip_rad=self.secondary)
 
-    def to_go(self, leg: Leg) -> Floats:
-        return np.asarray(leg.attack_rad, float) - self.measurement.attack_rad
-
 
 class _ByDrag(Steering):
+    primary = "area_share"
+
     @staticmethod
     def actuator_limits(vehicle: NominalVehicle) -> tuple[float, float, float]:
         stroke = 1 - vehicle.min_area_share
@@ -149,9 +149,6 @@ class _ByDrag(Steering):
 
     def leg(self, angle: Angle, start_s: ArrayLike = 0.0) -> Leg:
         return Leg(start_s=start_s, area_share=_between(self.vehicle.min_area_share, 1.0, angle))
-
-    def to_go(self, leg: Leg) -> Floats:
-        return np.asarray(leg.area_share, float) - self.measurement.area_share
 
 
 def _between(highest: float, lowest: float, angle: Angle) -> Floats:

@@ -1,56 +1,59 @@
+"""Every tuned constant of the adaptive law. One set serves every mission.
+
+All are dimensionless. Times are in time scales T, lengths in scale heights H, costs in units of
+ΔV_u, and angles in radians. docs/explanation/adaptive.md gives the sensitivity of each.
+"""
+
 import math
 from typing import NamedTuple
 
 
 class Tuning(NamedTuple):
-    plan_interval: float = 0.06
-    waning_drag: float = 0.2
-    steady_change: float = math.radians(2)
-    horizon: float = 0.4
-    long_hold: float = 8.0
-    miss_tolerance: float = 0.02
-    probe_angle: float = math.radians(12)
-    least_saving: float = 0.002
-    first_planned: float = math.radians(135)
-    least_planned_bank: float = math.radians(80)
-    least_planned_attack: float = math.radians(130)
-    least_planned_drag: float = math.radians(30)
-    least_attack_authority: float = 4.0
-    longest_glide: float = 1.0
-    hysteresis: float = 0.2
-    unrecovered: float = 0.7
-    rare_probability: float = 0.02
-    rare_size: float = 0.1
-    limit_margin: float = 1.5
-    plane_risk: float = 0.5
-    left_by_reversal: float = 0.3
-    most_spread: float = 0.15
-    least_spread: float = 0.005
-    overcorrection: float = 0.12
-    reversal_step: float = 1.5
-    reversal_gain: float = 0.7
-    limit_sigmas: float = 2.5
-    heat_to_come: float = 0.015
-    pull_up: float = 0.6
-    limit_penalty: float = 15.0
-    peak_penalty: float = 0.8
-    knot_spacing: float = 0.25
-    profile_length: float = 2.0
-    least_bias: float = 0.3
-    least_density: float = 0.04
-    least_path_angle: float = 5e-4
-    least_gradient: float = 0.15
-    wave_weight: float = 1.0
-    transient_time: float = 5.0
-    learning_time: float = 1.5
-    first_roughness: float = 0.3
-    least_roughness: float = 0.003
-    least_noise: float = 0.001
-    calm: float = 0.12
-    jump: float = 9.0
-    clear_signal: float = 5.0
-    persistence: float = 4.0
-    forecast_weight: float = 0.7
-    explained: float = 2.0
-    look_ahead: float = 2.0
-    layering: float = 2.0
+    # The estimator.
+    profile_length: float = 2.0  # correlation length of the profile's prior
+    least_bias: float = 0.3  # floor of the prior σ of a bias at all altitudes
+    least_density: float = 0.04  # floor of σ(h)
+    least_gradient: float = 0.1  # floor of the gradient's σ, for each planet radius
+    least_noise: float = 0.001  # floor of a reading's σ
+    transient_time: float = 5.0  # correlation time of the transient in level flight
+    first_roughness: float = 0.3  # r_h at entry; r_t starts at 1
+    least_roughness: float = 0.003  # floor of both
+    learning_time: float = 1.5  # over which the roughness is learnt
+    outlier_sigmas: float = 3.0  # beyond this an innovation is a jump, and a signal is clear
+    settled: float = 0.25  # corrections count as forecast errors below this fraction of σ²
+    forecast_weight: float = 0.7  # of recent forecast errors, as a floor under u²
+    persistence: float = 4.5  # weight in u² of the transient that is still to come
+    explained: float = 2.0  # a departure beyond this many σ may turn back lower down
+    look_ahead: float = 2.0  # u looks ahead by between its inverse and itself
+
+    # The plan, and when it is made.
+    plan_interval: float = 0.06  # shortest time between plans
+    waning_drag: float = 0.2  # that time doubles at each power of this fraction of the peak drag
+    horizon: float = 0.4  # for which a correction is held
+    probe_angle: float = math.radians(12)  # between the plan and the one it is compared with
+    least_saving: float = 0.002  # fraction of ΔV that a reversal or another move must save
+
+    # The control margin.
+    first_planned: float = math.radians(135)  # planned bank before the first review
+    least_planned_bank: float = math.radians(80)  # of a vehicle that banks
+    least_planned_attack: float = math.radians(130)  # of one that steers by angle of attack
+    least_planned_drag: float = math.radians(30)  # of one that modulates drag
+    least_attack_authority: float = 4.0  # below it, a constant attack competes with the plan
+    early_reach: float = 3.0  # how much further the planned bank may move before the switch
+    hysteresis: float = 0.2  # cost of regaining a unit of margin
+    unrecovered: float = 0.7  # fraction of a miss beyond the margin that is never won back
+    rare_probability: float = 0.025  # of a change of density that nothing foretold
+    rare_size: float = 0.1  # of that change
+    longest_glide: float = 0.75  # arc that an equilibrium glide at the planned bank may cover
+
+    # The lateral plan.
+    overcorrection: float = 0.12  # fraction of the turn to come, for each reversal left
+    reversal_step: float = 1.5  # beyond it, a Newton step on the reversal time is compressed
+
+    # The path constraints.
+    limit_margin: float = 1.3  # σ of the miss that the margin keeps, whatever the limits
+    limit_penalty: float = 15.0  # cost of a unit relative excess over a limit
+    peak_penalty: float = 0.8  # further cost for a peak, in units of the control authority
+    limit_sigmas: float = 2.5  # margin on what cannot be measured
+    heat_to_come: float = 0.015  # relative σ of the heat load that is still to come
+    pull_up: float = 0.6  # a dive ends while this bank would still reach the target
