@@ -1,8 +1,7 @@
-"""Worlds to judge guidance in: other bodies, vehicles, sensors and shapes of air.
+"""Scenarios to judge guidance in: other bodies, vehicles, sensors and atmospheres.
 
-`adaptive` was developed on the worlds of `reproduce trials` and on DEVELOPMENT. HELD_OUT was
-written at the same time, and not flown until its constants were fixed. Two of its worlds (Venus
-at L/D 0.6, Mars at 5°/s) then shaped the rules for reversing, so they are no independent test.
+The constants of `adaptive` were chosen on the scenarios of `reproduce trials` and on DEVELOPMENT.
+HELD_OUT was not flown until they were fixed.
 """
 
 import aeropass
@@ -25,12 +24,20 @@ def inertial(unit, altitude_m, angle_deg):
     return {"navigation.model": "inertial", "navigation.inertial_unit": unit} | errors
 
 
-def told(factor):
+def stated(factor):
     return {"onboard.uncertainty_scale": factor}
 
 
 def vehicle(lift_to_drag, rate=15, **more):
     return {"vehicle": {"lift_to_drag": lift_to_drag, "max_bank_rate_deg_s": rate, **more}}
+
+
+def horizontal(gradient=0, wave=0, length_km=500):
+    keys = {"dispersions.atmosphere.gradient_pct_per_1000km": {"half_width": gradient}}
+    return keys | {
+        "atmosphere.horizontal_wave_pct": wave,
+        "atmosphere.horizontal_wave_length_km": length_km,
+    }
 
 
 def jitter(position_m, velocity_m_s, accelerometer_m_s2):
@@ -48,23 +55,20 @@ DEVELOPMENT = {
     "Earth, dead reckoning": ("lunar-return", inertial("ln-200s", 500, 0.03)),
     "Earth, 6°/s, noisy sensors": ("lunar-return", vehicle(0.27, 6) | jitter(50, 0.5, 0.02)),
     "Earth, 16 km/s, turbulence": ("high-speed-return", TURBULENCE),
-    "Venus, turbulence, told half": ("venus-orbiter", TURBULENCE | told(0.5)),
+    "Venus, turbulence, σ stated as half": ("venus-orbiter", TURBULENCE | stated(0.5)),
     "Mars": ("mars-orbiter", {}),
     "Mars, L/D 1, turbulence, at node": ("mars-orbiter", vehicle(1.0) | TURBULENCE | AT_NODE),
     "Mars, equatorial, biases": ("mars-orbiter", {"entry.heading_deg": 90, "target.inclination_deg": 0}
                                  | biases(accelerometer_bias_m_s2=0.1, altitude_bias_m=1000)),
     "Titan, noise in time": ("titan-orbiter", noise(4, 300)),
     "Uranus": ("uranus-orbiter", {}),
-    "Neptune, turbulence, told double": ("neptune-orbiter", TURBULENCE | told(2)),
-}
-
-HELD_OUT = {
+    "Neptune, turbulence, σ stated as double": ("neptune-orbiter", TURBULENCE | stated(2)),
     "Earth, 13 km/s, L/D 0.45, 500 km, turbulence": (
         "lunar-return",
         vehicle(0.45, mass_kg=20000) | TURBULENCE | {"entry.speed_km_s": 13, "target.apoapsis_km": 500},
     ),
-    "Earth, Apollo, 20 km wave, told half": (
-        "lunar-return-apollo", {"atmosphere.wave_length_km": 20} | told(0.5)),
+    "Earth, Apollo, 20 km wave, σ stated as half": (
+        "lunar-return-apollo", {"atmosphere.wave_length_km": 20} | stated(0.5)),
     "Earth, L/D 1.2, quick noise, at node": ("lunar-return", vehicle(1.2, 20) | noise(3, 20) | AT_NODE),
     "Earth, 10 km/s, L/D 0.18, accelerometer bias": (
         "lunar-return",
@@ -78,8 +82,8 @@ HELD_OUT = {
         vehicle(0.5) | TURBULENCE
         | {"entry.speed_km_s": 7.4, "target": {"apoapsis_km": 33800, "periapsis_km": 250}},
     ),
-    "Mars, 5°/s, dead reckoning, noise, told double": (
-        "mars-orbiter", vehicle(0.24, 5) | inertial("ln-200s", 1000, 0.05) | noise(8, 200) | told(2)),
+    "Mars, 5°/s, dead reckoning, noise, σ stated as double": (
+        "mars-orbiter", vehicle(0.24, 5) | inertial("ln-200s", 1000, 0.05) | noise(8, 200) | stated(2)),
     "Titan, turbulence, biases": (
         "titan-orbiter",
         TURBULENCE | biases(flight_path_angle_bias_deg=0.1, accelerometer_bias_m_s2=0.02),
@@ -87,6 +91,18 @@ HELD_OUT = {
     "Uranus, turbulence, noisy sensors": ("uranus-orbiter", TURBULENCE | jitter(300, 1, 0.01)),
     "Neptune, L/D 0.4, noise, path-angle bias": (
         "neptune-orbiter", vehicle(0.4) | noise(6, 100) | biases(flight_path_angle_bias_deg=0.05)),
+}
+
+UNSTATED = {"onboard.gradient_sigma_pct_per_1000km": 0}
+HELD_OUT = {
+    "Mars, L/D 0.35, gradient and 400 km wave": ("mars-orbiter", vehicle(0.35) | horizontal(20, 6, 400)),
+    "Mars, 7 km/s, gradient and turbulence": ("mars-orbiter", horizontal(25) | TURBULENCE | {"entry.speed_km_s": 7}),
+    "Venus, L/D 0.4, 900 km wave": ("venus-orbiter", vehicle(0.4) | horizontal(0, 8, 900)),
+    "Venus, gradient not stated": ("venus-orbiter", horizontal(15) | UNSTATED),
+    "Earth, 8°/s, gradient and 700 km wave": ("lunar-return", vehicle(0.3, 8) | horizontal(15, 5, 700)),
+    "Earth, 12 km/s, gradient not stated": ("lunar-return", horizontal(17) | UNSTATED | {"entry.speed_km_s": 12}),
+    "Titan, gradient, dead reckoning": ("titan-orbiter", horizontal(10) | inertial("hg9900", 2000, 0.05)),
+    "Neptune, 6°/s, gradient": ("neptune-orbiter", vehicle(0.6, 6) | horizontal(2)),
 }
 # fmt: on
 

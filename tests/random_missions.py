@@ -27,16 +27,16 @@ _BODIES = {
 }
 
 
-def draw_mission(number):
+def draw_mission(number, bodies=tuple(_BODIES), rates=(3, 30), lift_to_drag=(0.1, 2)):
     """Its overrides and its least bang-bang ΔV; None if it has no corridor to enter."""
     random = np.random.default_rng([7, number])
 
     def spread(low, high):
         return float(np.exp(random.uniform(math.log(low), math.log(high))))
 
-    body = str(random.choice(list(_BODIES)))
+    body = str(random.choice(list(bodies)))
     planet, (speeds, apoapses) = PLANETS[body], _BODIES[body]
-    rate, apoapsis = spread(3, 30), spread(*apoapses) * planet.radius / 1e3
+    rate, apoapsis = spread(*rates), spread(*apoapses) * planet.radius / 1e3
     equatorial = random.uniform() < 0.15
     keys = {
         "dispersions": "none",
@@ -44,7 +44,7 @@ def draw_mission(number):
         "atmosphere.perturbation": "none",
         "planet.name": body,
         "vehicle.mass_kg": spread(30, 500) * 1.46 * 15.9,
-        "vehicle.lift_to_drag": spread(0.1, 2),
+        "vehicle.lift_to_drag": spread(*lift_to_drag),
         "vehicle.max_bank_rate_deg_s": rate,
         "vehicle.max_bank_acceleration_deg_s2": rate / 3,
         "entry.altitude_km": planet.interface_altitude / 1e3,

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from aeropass.api.mission_design import design
     from aeropass.api.monte_carlo import campaign, compare, tune
     from aeropass.api.reproduction import reproduce
+    from aeropass.api.risk import risk
     from aeropass.gnc.interface import Measurement
     from aeropass.gnc.onboard import Onboard
     from aeropass.gnc.prediction.predictor import Leg
@@ -49,6 +50,7 @@ __all__ = [
     "optimal",
     "report",
     "reproduce",
+    "risk",
     "tps",
     "tune",
 ]
@@ -60,6 +62,7 @@ _HOMES = {
     "adapters.simulation": ("Simulation",),
     "api.envelope": ("corridor", "optimal"),
     "api.heat_shield": ("tps",),
+    "api.risk": ("risk",),
     "api.flight": ("fly",),
     "api.mission_design": ("design",),
     "api.monte_carlo": ("campaign", "compare", "tune"),

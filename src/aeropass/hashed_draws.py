@@ -67,9 +67,15 @@ class NoiseSource:
 
     seed: int
     numbers: Integers
+    """One for each case or, so that parts of the noise can be redrawn alone, a row of them."""
+    cycles_per_number: int = 1
 
     def normals(self, name: str, cycles: Integers, count: int) -> Floats:
         """`count` standard normal variables for each case, in its own cycle."""
         streams = _streams_by_cycle(self.seed, name, 1 << int(cycles.max()).bit_length())
-        per_case = mix(streams[cycles] + self.numbers.astype(np.uint64) * GOLDEN)
+        numbers = self.numbers
+        if numbers.ndim > 1:
+            part = cycles // self.cycles_per_number % numbers.shape[1]
+            numbers = numbers[np.arange(len(numbers)), part]
+        per_case = mix(streams[cycles] + numbers.astype(np.uint64) * GOLDEN)
         return _as_normal(_uniforms(per_case, count))

@@ -9,6 +9,7 @@ from aeropass.arrays import Columns, plain
 from aeropass.campaigns.loop import fly_batch
 from aeropass.physics.atmosphere.profiles import DENSITY
 from aeropass.scenario.mission import Mission
+from aeropass.scenario.sampling.draws import Cases
 from aeropass.storage.findings import Findings, about
 
 _MAP_POINTS = (41, 25)
@@ -19,17 +20,18 @@ def row_of(table: Columns, row: int) -> dict[str, Any]:
     return {name: plain(values[row]) for name, values in table.items()}
 
 
-def run_flight(mission: Mission, case: int | None, seed: int) -> Findings:
-    cases = mission.one_case(seed, case)
+def run_flight(mission: Mission, cases: Cases) -> Findings:
     flown = fly_batch(mission, cases, record=True)
     for notice in flown.notices:
         logging.getLogger("aeropass").warning(notice)
     del flown.histories["case"]
     known, row = (
-        about("fly", mission, None if case is None else seed, cases),
+        about("fly", mission, None if cases.numbers is None else cases.seed, cases),
         row_of(flown.results, 0),
     )
     known["scenario"]["warnings"] = list(flown.notices)
+    if cases.variables:
+        known["scenario"]["is_risk_sample"] = True
     if mission.grid:
         known["scenario"]["density_map"] = _density_map(mission, flown.histories, row)
     return Findings(known, row, {"trajectory": flown.histories})

@@ -3,6 +3,7 @@
 from typing import Any
 
 from aeropass.analysis.flight import run_flight
+from aeropass.analysis.risk.flights import sampled_case
 from aeropass.api import arguments
 from aeropass.api.files import finish, outputs
 from aeropass.errors import InputError
@@ -28,17 +29,21 @@ def fly(
     report: bool = True,
     oem: bool = False,
     epoch: str = DEFAULT_EPOCH,
+    sample: str | None = None,
 ) -> Result:
     """Fly the nominal case, or number `case` of the campaign with this seed.
 
     `law` is a name, or your own class or instance. `oem` adds CCSDS ephemerides to the folder,
     with entry at the UTC time `epoch`, or at that of the scenario's [arrival].
+    `sample` is the code of an example failure that `risk` found with this seed.
     """
     case, seed, entry = (
         arguments.checked_case(case),
         arguments.checked_seed(seed),
         parse_epoch(epoch),
     )
+    if sample is not None and case is not None:
+        raise InputError("--case and --sample each name a flight. Give one of them.")
     if oem and out is None:
         raise InputError("--oem needs --out, the folder to write trajectory.oem to.")
     overrides = arguments.with_cases(arguments.with_law(overrides, law), cases)
@@ -53,10 +58,11 @@ def fly(
                 )
             mission = load_mission(scenario, {**overrides, "arrival.epoch": entry})
         entry = parse_epoch(mission.scenario.arrival.epoch)
+    flown = mission.one_case(seed, case) if sample is None else sampled_case(mission, seed, sample)
     with claim(out, overwrite) as folder:
         if folder:
             folder.plan("fly", mission, outputs(report, "trajectory"))
-        findings = run_flight(mission, case, seed)
+        findings = run_flight(mission, flown)
         if oem:
             findings.files |= oem_files(findings, entry)
         return finish(findings, folder, report)

@@ -92,4 +92,6 @@ def case_results(
         **cases.drawn,
         **flown,
     }
+    if not mission.explains_misses:
+        return results
     return results | explain_misses(mission, cases, law, simulator.truth_model.records, results)

@@ -139,9 +139,11 @@ def summarise(cases: ColumnSource, scenario: dict[str, Any]) -> dict[str, Any]:
 
 def _margins(cases: ColumnSource) -> dict[str, Any]:
     """Each is over the cases that have it. An angle is unwrapped about its circular mean."""
-    found = {}
+    found, captured = {}, cases["outcome"] == "captured"
     for name in (name for name in MARGINS if name in cases):
-        if (known := np.isfinite(values := cases[name])).any():
+        known = np.isfinite(values := cases[name])
+        # The first rows of a campaign that an earlier release began lack most of these.
+        if known.any() and (name == "recovery_delta_v_m_s" or known[captured].all()):
             values = values[known]
             if name in _WRAPPING:
                 centre = np.degrees(np.angle(np.exp(1j * np.radians(values)).sum())) % 360

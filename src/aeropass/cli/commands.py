@@ -47,11 +47,14 @@ def fly(
     epoch: Annotated[str, typer.Option(metavar="UTC", help="Of entry.")] = "2000-01-01T12:00:00",
     as_json: o.Json = False,
     cases: o.Cases = None,
+    sample: Annotated[
+        str | None, typer.Option(metavar="CODE", help="An example failure that `risk` found.")
+    ] = None,
 ) -> None:
     """One flight: the nominal one, or a case of a campaign."""
     run(aeropass.fly, scenario, case=case, seed=seed, overrides=o.overrides(settings), out=out,
         overwrite=overwrite, report=report, oem=oem, epoch=epoch, as_json=as_json,
-        cases=cases)
+        cases=cases, sample=sample)
 
 
 @app.command()
@@ -155,6 +158,22 @@ def tps(
     """Size the heat shield, or analyse a given thickness."""
     run(aeropass.tps, scenario, case=case, seed=seed, overrides=o.overrides(settings), out=out,
         overwrite=overwrite, report=report, as_json=as_json)
+
+
+@app.command()
+def risk(
+    scenario: o.Scenario,
+    runs: Annotated[
+        int | None, typer.Option(metavar="N", help="Most flights. Default: 60000, or as resumed.")
+    ] = None,
+    seed: o.ResumableSeed = None, settings: o.Set = None, workers: o.Workers = None,
+    scheduler: o.Scheduler = None, out: o.Out = None, resume: o.Resume = False,
+    overwrite: o.Overwrite = False, report: o.Report = True, as_json: o.Json = False,
+) -> None:
+    """The probability of mission failure, down to one in a million."""
+    run(aeropass.risk, scenario, runs=runs, seed=seed, overrides=o.overrides(settings),
+        workers=workers, scheduler=scheduler, out=out, resume=resume, overwrite=overwrite,
+        report=report, as_json=as_json, slow=True)
 
 
 @app.command()

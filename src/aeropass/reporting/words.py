@@ -44,6 +44,7 @@ _NAMES = {
     "tps_peak_bondline_temperature": "Peak bondline temperature",
     "tps_mass": "Heat-shield mass",
     "insertion_mass": "Heat shield plus propellant",
+    "peak_heat_flux": "Peak heat flux",
     "raan": "Right ascension of the node",
     "abs_apoapsis_error": "|Apoapsis error|",
     "abs_inclination_error": "|Inclination error|",

@@ -216,14 +216,17 @@ def check_atmosphere(loaded: Loaded, model: Model) -> None:
         key = "atmosphere.file" if keys.model == "table" else "atmosphere.grid_file"
         bottom, top = profile.altitude[[0, -1]]
         densest = model.density_for_drag(5)
-        if loaded.scenario.target is None and loaded.scenario.simulation.end_altitude_km is None:
+        if loaded.scenario.target is None:
             # A ballistic entry has its peak load at the density β sin γ / H (Allen and Eggers).
             sine = abs(math.sin(math.radians(loaded.scenario.entry.flight_path_angle_deg)))
             densest = max(
                 densest, 3 * model.vehicle.ballistic_coefficient * sine / model.scale_height
             )
         braking = [profile.altitude_of(densest), model.altitude_for_drag(_NEGLIGIBLE_DRAG)]
-        if bottom > braking[0] + 1 or top < braking[1]:
+        # A flight that ends within a scale height of the table needs nothing below it.
+        end = loaded.scenario.simulation.end_altitude_km
+        is_covered = end is not None and bottom < 1e3 * end + model.scale_height
+        if (bottom > braking[0] + 1 and not is_covered) or top < braking[1]:
             logging.getLogger("aeropass").warning(
                 f"{key} covers {bottom / 1e3:g} to {top / 1e3:g} km, but this vehicle "
                 f"brakes from about {braking[0] / 1e3:.0f} to {braking[1] / 1e3:.0f} km. Beyond "

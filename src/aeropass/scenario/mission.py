@@ -78,6 +78,7 @@ class Mission:
     law_tables: dict[str, Any] = field(default_factory=dict)
     """What the files that a built-in law's keys name hold, by key."""
     heat_shield: HeatShield | None = None
+    explains_misses: bool = True
     grid: AtmosphereGrid | None = None
     """If there is one, the profile of `model` is its mean along the nominal track."""
 
@@ -195,20 +196,20 @@ class Mission:
         """The inertial position and velocity of each case."""
         return stated_entry(self.model.planet, cases)
 
-    def cases(self, seed: int, numbers: Integers) -> Cases:
-        sampling = self.scenario.simulation.sampling
+    def cases(self, seed: int, numbers: Integers, variables: Columns | None = None) -> Cases:
+        source = Cases(self.scenario, len(numbers), {}, numbers, seed, variables)
         drawn: Columns = {
-            key: draw(key, dispersion, sampling, seed, numbers)
+            key: draw(key, dispersion, source.fractions(key))
             for key, dispersion in self.dispersions.items()
         }
         for errors in self.state_errors:
-            drawn |= errors.draw(self.scenario, self.model.planet, seed, numbers)
+            drawn |= errors.draw(source, self.model.planet)
         if self.given:
             drawn |= self.given.of(numbers)
         drawn = dict(sorted(drawn.items()))
         if self.ensemble_size:
             drawn[PROFILE] = self._profile_numbers(seed, numbers)
-        return Cases(self.scenario, len(numbers), drawn, numbers, seed)
+        return replace(source, drawn=drawn)
 
     def nominal_cases(self, count: int = 1) -> Cases:
         return Cases(self.scenario, count, {})

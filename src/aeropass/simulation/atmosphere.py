@@ -51,6 +51,7 @@ class CaseAtmosphere(NamedTuple):
 
     drawn: Record
     modes: Floats
+    noise_draws: Floats
     scratch: Floats
     grid: GridArrays | None
 
@@ -105,7 +106,7 @@ def _departure(
             drawn.perturbation * interpolate(env.atmosphere, float(SIGMA), place) * shape
         )
     if drawn.noise.sigma:
-        factor *= _one_plus(noise_at(drawn.noise, time))
+        factor *= _one_plus(noise_at(drawn.noise, atmosphere.noise_draws, time))
     if drawn.gradient or drawn.horizontal_amplitude:
         distance = env.constants.radius * downrange_angle(env.constants, drawn, position, time)
         horizontal = drawn.gradient * distance

@@ -48,6 +48,8 @@ class Description:
     atmosphere_tables: Floats
     """Those that the field `profile` of `atmosphere` numbers."""
     turbulence: Floats
+    noise_draws: Floats
+    """The table of `density_noise`, which usually has no columns."""
     grid: GridArrays | None
     sensors: Sensors
 

@@ -205,6 +205,7 @@ def advance(
     coefficients: Floats,
     stepping: Records,
     modes: Floats,
+    noise_draws: Floats,
     grid: GridArrays | None,
     cases: Records,
     scratch: Floats,
@@ -221,7 +222,7 @@ def advance(
     for index in range(len(cases)):
         case = cases[index]
         progress, vehicle = case.progress, case.vehicle
-        local = CaseAtmosphere(case.atmosphere, modes[index], scratch, grid)
+        local = CaseAtmosphere(case.atmosphere, modes[index], noise_draws[index], scratch, grid)
         while progress.stage != CLOSED:
             if logged == heating_samples.shape[1]:
                 return logged

@@ -1,11 +1,12 @@
 """Navigation: the readings that the sensors give of the true state and of the forces."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from aeropass.arrays import Columns, Flags, Floats, Integers, Records
 from aeropass.compiled.functions import put_vector, vector_of
 from aeropass.compiled.jit import kernel
-from aeropass.hashed_draws import NoiseSource
 from aeropass.messages import Readings
 from aeropass.physics import frames
 from aeropass.physics.planet import Planet
@@ -65,9 +66,7 @@ class Navigation:
         self._planet = truth_model.description.model.planet
         self._senses_lift = sensors.senses_lift
         self._errors, self._stated = sensors.errors.copy(), sensors.stated
-        self._noise = sensors.noise and NoiseSource(
-            sensors.noise.seed, sensors.noise.numbers.copy()
-        )
+        self._noise = sensors.noise and replace(sensors.noise, numbers=sensors.noise.numbers.copy())
         self._unit = None if sensors.inertial_unit is None else sensors.inertial_unit.copy()
         if self._unit is not None and not self._stated.isdisjoint(STATE_BIASES):
             position, velocity = (truth_model.records[name] for name in ("position", "velocity"))

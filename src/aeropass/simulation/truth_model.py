@@ -174,6 +174,7 @@ class TruthModel:
                 self.description.model.coefficients,
                 self._stepping,
                 self._turbulence,
+                self.description.noise_draws,
                 self.description.grid,
                 self.records,
                 self._scratch,

@@ -45,7 +45,7 @@ class CaseRows:
             self._held.append(batch)
 
     def table(
-        self, runs: int, scratch: Path | None, completed: Callable[[Columns], Columns]
+        self, runs: int, scratch: Path | None, completed: Callable[[Columns], Columns] = dict
     ) -> ColumnSource:
         """Each case once, in order. Call `stored_numbers` first if there was an earlier run.
 

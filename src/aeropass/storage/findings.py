@@ -39,9 +39,14 @@ class Findings:
     def command(self) -> str:
         return str(self.about["command"])
 
-    def replay(self, case: int, variant: int = 1) -> str:
-        """The command that flies one case again."""
-        flags = ["--case", str(case), "--seed", str(self.about["seed"])]
+    def replay(self, case: int | str, variant: int = 1) -> str:
+        """The command that flies one case again, or one sample of `risk` by its code."""
+        flags = [
+            "--sample" if isinstance(case, str) else "--case",
+            str(case),
+            "--seed",
+            str(self.about["seed"]),
+        ]
         return command_line(["aeropass", "fly", *self.sources[variant - 1], *flags])
 
     def replay_from(self, folder: Path) -> None:

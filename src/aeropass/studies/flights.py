@@ -81,7 +81,8 @@ def _table(title: str, figures: list[dict[str, Any]], note: str) -> Table:
 def _flight(record: Record, overrides: Overrides) -> tuple[Section, list[dict[str, Any]]]:
     flown = {}
     for changes in dict.fromkeys(figure.overrides for figure in record.figures):
-        findings = run_flight(load_mission(record.scenario, overrides, dict(changes)), None, 0)
+        mission = load_mission(record.scenario, overrides, dict(changes))
+        findings = run_flight(mission, mission.nominal_cases())
         flown[changes] = Flight(findings.summary, dict(findings.tables["trajectory"]))
     figures = [
         _compared(record.name, what, measure(flown[changes]), reference, source)

@@ -92,14 +92,16 @@ def test_the_formulas_meet_their_check_values():
 
 def test_the_aim_loses_fewest_and_then_keeps_off_the_cliff():
     trials = [
-        Trial(-9.0, 1, 0, 50.0),
-        Trial(-9.1, 0, 1, 60.0),
-        Trial(-9.2, 0, 0, 100.0),
-        Trial(-9.6, 0, 0, 100.9),
-        Trial(-10.0, 0, 0, 101.1),
+        Trial(-9.0, 1, 0, 50.0, 0.0),
+        Trial(-9.1, 0, 1, 60.0, 0.0),
+        Trial(-9.2, 0, 0, 100.0, 0.0),
+        Trial(-9.6, 0, 0, 100.9, 0.0),
+        Trial(-10.0, 0, 0, 101.1, 0.0),
     ]
-    assert best_of(trials, middle=-10.0).aim_deg == -9.6
-    assert best_of(trials[:2], middle=-9.0).aim_deg == -9.1
+    assert best_of(trials, edges=(-9.0, -11.0)).aim_deg == -9.6
+    assert best_of(trials[:2], edges=(-8.0, -10.0)).aim_deg == -9.1
+    noisy = [trial._replace(cvar95_error_m_s=1.0) for trial in trials]
+    assert best_of(noisy, edges=(-9.0, -11.0)).aim_deg == -10.0
 
 
 @pytest.mark.parametrize(
@@ -113,10 +115,10 @@ def test_the_aim_loses_fewest_and_then_keeps_off_the_cliff():
     ],
 )
 def test_a_fit_beyond_its_range_is_flagged_and_not_clipped(keys, load, fraction, words):
-    scenario = load_mission("neptune-orbiter", {"budget": keys}).scenario
+    mission = load_mission("neptune-orbiter", {"budget": keys})
     case = {TOTAL: 100.0, "delta_v_in_plane_m_s": 0.0, "apoapsis_error_km": 0.0, HEAT: load}
     cases = {name: np.array([value]) for name, value in (case | {"outcome": "captured"}).items()}
-    budget = plain(aerocapture_budget(scenario, cases, 200))
+    budget = plain(aerocapture_budget(mission, cases, 200))
     assert budget["heat_shield_kg"] == pytest.approx(1800 * fraction)
     assert (budget["delivered_kg"] > 0) == (fraction < 1)
     assert words in shield_warning(budget) if words else shield_warning(budget) is None

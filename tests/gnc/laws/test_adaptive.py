@@ -10,6 +10,8 @@ from aeropass.analysis.optimal.bang_bang import bang_bang
 from aeropass.arrays import select
 from aeropass.campaigns import loop
 from aeropass.gnc.laws.adaptive import estimator
+from aeropass.gnc.laws.adaptive.law import Adaptive
+from aeropass.gnc.laws.adaptive.tuning import Tuning
 from aeropass.physics.atmosphere.profiles import nominal_profile
 from aeropass.scenario.mission import load_mission
 
@@ -117,14 +119,14 @@ def test_the_estimator_finds_the_air_and_the_error_of_climb():
         initial_bank_rad = 1.3
 
         def start(self, onboard):
-            self.estimator = estimator.Estimator(onboard, onboard.predictor())
+            self.estimator = estimator.Estimator(onboard, onboard.predictor(), Tuning())
 
         def step(self, measurement):
-            onboard_scenario = self.estimator.observe(measurement, np.array([True]))
+            estimated = self.estimator.observe(measurement, np.array([True]))
             if measurement.time_s == 120:
                 seen.update(
                     scale=self.estimator.drag_scale[0],
-                    angle=onboard_scenario.flight_path_angle_rad[0],
+                    angle=estimated.flight_path_angle_rad[0],
                 )
             return Command(1.3)
 
@@ -256,7 +258,7 @@ def test_air_that_departs_further_than_stated_is_not_trusted_to_last():
 
 
 def test_a_flight_short_of_braking_does_not_reverse_through_lift_up(monkeypatch):
-    monkeypatch.setattr(estimator, "_EXPLAINED", 100)
+    monkeypatch.setattr(Adaptive, "tuning", Tuning(explained=100))
     flight = shallow_entry_into_a_step()
     bank = np.abs(flight.tables["trajectory"]["bank_deg"])
     assert flight["apoapsis_error_km"] > 1000

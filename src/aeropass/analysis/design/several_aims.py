@@ -52,7 +52,7 @@ class _SeveralAims(Mission):
 
     aims: tuple[float, ...] = ()
 
-    def cases(self, seed: int, numbers: Integers) -> Cases:
+    def cases(self, seed: int, numbers: Integers, variables: Columns | None = None) -> Cases:
         (case, which), mission = np.divmod(numbers, len(self.aims)), Mission(**_fields(self))
         parts = [
             {ANGLE: np.full(len(own), aim), _AIM: np.full(len(own), aim)}

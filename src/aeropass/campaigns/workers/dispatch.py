@@ -71,7 +71,8 @@ class Dispatcher:
     ) -> Iterator[Flown]:
         """In the order in which they finish, with the passes of cases numbered below `watched`.
 
-        If `recorded`, they are small batches with every step of every case.
+        If `recorded`, they are small batches with every step of every case. With no `label`, the
+        caller reports the progress.
         """
         if not len(numbers):
             return
@@ -87,7 +88,8 @@ class Dispatcher:
         else:
             flown = (fly_numbers(mission, seed, batch, watched, recorded) for batch in batches)
         done = 0
-        self.progress(label, done, len(numbers))
+        progress = self.progress if label else lambda *_: None
+        progress(label, done, len(numbers))
         for batch in flown:
             for notice in batch.notices:
                 if notice not in self._noticed:
@@ -95,7 +97,7 @@ class Dispatcher:
                     logging.getLogger("aeropass").warning(notice)
             yield batch
             done += len(batch.results["case"])
-            self.progress(label, done, len(numbers))
+            progress(label, done, len(numbers))
 
     def _shares(self, cases: int) -> int:
         """Among how many workers these cases are best divided."""

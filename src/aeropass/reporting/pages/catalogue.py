@@ -12,6 +12,7 @@ from aeropass.reporting.pages.entry_pages import entry_campaign_page, entry_comp
 from aeropass.reporting.pages.flight_page import flight_page
 from aeropass.reporting.pages.heat_shield_page import heat_shield_page
 from aeropass.reporting.pages.optimal_page import optimal_page
+from aeropass.reporting.pages.risk_page import risk_page
 from aeropass.reporting.pages.tuning_page import tuning_page
 from aeropass.reporting.parts.files_section import files_section
 from aeropass.storage.findings import Findings
@@ -38,6 +39,7 @@ def page_of(findings: Findings) -> Page:
         "tune": tuning_page,
         "design": design_page,
         "tps": heat_shield_page,
+        "risk": risk_page,
         "reproduce": _reproduction_page,
     }
     if findings.about["scenario"] and findings.about["scenario"]["target"] is None:

@@ -88,6 +88,7 @@ def worst_heating_warnings(results: list[dict[str, Any]]) -> list[str]:
 def flight_page(findings: Findings) -> Page:
     row, scenario = findings.summary, findings.about["scenario"]
     which = "nominal flight" if row["case"] is None else f"case {row['case']}"
+    which = "an example failure" if scenario.get("is_risk_sample") else which
     has_target = scenario["target"] is not None
     misses = [row["miss"]] if row.get("miss") else []
     failed = bool(misses) or row["outcome"] != intended_outcome(has_target)

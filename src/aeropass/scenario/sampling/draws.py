@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeropass.arrays import Floats, Integers
-from aeropass.hashed_draws import stream, uniforms
+from aeropass.arrays import Floats, Integers, select
+from aeropass.hashed_draws import normals, stream, uniforms
 from aeropass.scenario.sampling.sobol_order import SOBOL_ORDER
 from aeropass.scenario.schema.dispersions import Dispersion
 from aeropass.scenario.schema.scenario import Scenario, bounds
@@ -27,6 +27,35 @@ class Cases:
     drawn: dict[str, Floats]
     numbers: Integers | None = None
     seed: int = 0
+    variables: dict[str, Floats] | None = None
+    """Standard normal variables by name, in place of the draws that follow from the numbers."""
+
+    def normals(self, name: str, count: int) -> Floats:
+        assert self.numbers is not None
+        if self.variables is None:
+            return normals(self.seed, self.numbers, name, count)
+        return self.variables[name]
+
+    def uniforms(self, name: str, count: int) -> Floats:
+        assert self.numbers is not None
+        if self.variables is None:
+            return uniforms(self.seed, self.numbers, name, count)
+        from scipy.special import ndtr
+
+        return np.asarray(ndtr(self.variables[name]).clip(1e-300, 1 - 1e-16))
+
+    def identities(self, name: str) -> Integers:
+        """The numbers from which this noise is hashed. A variable's bits serve as one."""
+        assert self.numbers is not None
+        return self.numbers if self.variables is None else self.variables[name].view(np.int64)
+
+    def fractions(self, key: str) -> Floats:
+        """For each case, the fraction of the key's distribution that lies below its draw."""
+        assert self.numbers is not None
+        sampling = self.scenario.simulation.sampling
+        if sampling == "random" or self.variables is not None:
+            return self.uniforms(key, 1)[:, 0]
+        return (_sobol if sampling == "sobol" else _latin_hypercube)(self.seed, self.numbers, key)
 
     def __getitem__(self, key: str) -> Floats:
         """The true value of a key in each case; NaN if the scenario leaves it out."""
@@ -42,7 +71,8 @@ class Cases:
     def take(self, rows: Integers) -> "Cases":
         drawn = {key: values[rows] for key, values in self.drawn.items()}
         numbers = None if self.numbers is None else self.numbers[rows]
-        return Cases(self.scenario, len(rows), drawn, numbers, self.seed)
+        variables = self.variables and select(self.variables, rows)
+        return Cases(self.scenario, len(rows), drawn, numbers, self.seed, variables)
 
 
 def _latin_hypercube(seed: int, numbers: Integers, key: str) -> Floats:
@@ -78,16 +108,8 @@ def _sobol(seed: int, numbers: Integers, key: str) -> Floats:
     return (bits.astype(np.float64) + 0.5) / 2.0**32
 
 
-def shares(key: str, sampling: str, seed: int, numbers: Integers) -> Floats:
-    """For each case, the share of the key's distribution that lies below its draw."""
-    if sampling == "random":
-        return uniforms(seed, numbers, key)[:, 0]
-    return (_sobol if sampling == "sobol" else _latin_hypercube)(seed, numbers, key)
-
-
-def draw(key: str, dispersion: Dispersion, sampling: str, seed: int, numbers: Integers) -> Floats:
+def draw(key: str, dispersion: Dispersion, fraction: Floats) -> Floats:
     """A normal distribution is cut off where the key's valid range ends."""
-    fraction = shares(key, sampling, seed, numbers)
     if dispersion.uniform:
         low, high = dispersion.uniform
         return low + (high - low) * fraction
@@ -96,7 +118,7 @@ def draw(key: str, dispersion: Dispersion, sampling: str, seed: int, numbers: In
     assert dispersion.normal
     mean, deviation = dispersion.normal
     if deviation == 0:
-        return np.full(len(numbers), float(mean))
+        return np.full(len(fraction), float(mean))
     first, last = (ndtr((bound - mean) / deviation) for bound in bounds(key))
     values: Floats = np.clip(
         mean + deviation * ndtri(first + (last - first) * fraction), *bounds(key)

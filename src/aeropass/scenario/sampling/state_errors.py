@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from aeropass.arrays import Floats, Integers
+from aeropass.arrays import Floats
 from aeropass.errors import InputError
 from aeropass.physics import frames
 from aeropass.physics.planet import Planet
@@ -19,7 +19,7 @@ from aeropass.scenario.entry_state import stated_entry
 from aeropass.scenario.input_tables import content_of, keep_reading
 from aeropass.scenario.layers import BUILT_IN
 from aeropass.scenario.loading import Loaded
-from aeropass.scenario.sampling.draws import Cases, shares
+from aeropass.scenario.sampling.draws import Cases
 from aeropass.scenario.schema.arrival import REPLACED_BY_ARRIVAL
 from aeropass.scenario.schema.scenario import Scenario, bounds
 from aeropass.simulation.navigation import STATE_BIASES
@@ -55,13 +55,11 @@ class StateErrors:
     def deviations(self) -> dict[str, float]:
         return dict(zip(self.keys, np.linalg.norm(self.root, axis=1).tolist(), strict=True))
 
-    def draw(
-        self, scenario: Scenario, planet: Planet, seed: int, numbers: Integers
-    ) -> dict[str, Floats]:
+    def draw(self, source: Cases, planet: Planet) -> dict[str, Floats]:
         from scipy.special import ndtri
 
-        sampling = scenario.simulation.sampling
-        normals = [ndtri(shares(key, sampling, seed, numbers)) for key in self.keys]
+        scenario = source.scenario
+        normals = [ndtri(source.fractions(key)) for key in self.keys]
         change = _times(self.root, np.array(normals[: self.root.shape[1]]))
         values = self.nominal[:, None] + change
         if self.per_key is not None:

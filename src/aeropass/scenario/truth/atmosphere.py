@@ -4,13 +4,13 @@ import numpy as np
 
 from aeropass.arrays import Floats, Integers, Records
 from aeropass.compiled.lanes import WIDTH
-from aeropass.hashed_draws import hashes, normals, uniforms
+from aeropass.hashed_draws import hashes
 from aeropass.physics.atmosphere.profiles import atmosphere_table, leg_tables
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import PROFILE, Cases
+from aeropass.scenario.truth.random_inputs import FINE_NOISE, TURBULENCE_MODES, noise_stride
 from aeropass.simulation.atmosphere import ATMOSPHERE
 
-_TURBULENCE_MODES = 4 * WIDTH
 _TURBULENCE_LENGTHS = (4e3, 500e3)
 """Correlation lengths at Earth: vertically, and along the track."""
 
@@ -36,7 +36,9 @@ def atmosphere_records(mission: Mission, cases: Cases) -> Records:
     if cases.numbers is not None:
         atmosphere["noise"]["sigma"] = cases["atmosphere.noise_pct"] / 100
         atmosphere["noise"]["correlation_time"] = cases["atmosphere.noise_time_s"]
-        atmosphere["noise"]["stream"] = hashes(cases.seed, cases.numbers, "density noise")
+        identities = cases.identities(FINE_NOISE).ravel()
+        atmosphere["noise"]["stream"] = hashes(cases.seed, identities, "density noise")
+        atmosphere["noise"]["stride"] = noise_stride(mission)
     atmosphere["gradient"] = cases["atmosphere.gradient_pct_per_1000km"] / 100 / 1e6
     phase = np.radians(cases["atmosphere.horizontal_wave_phase_deg"])
     if keys.horizontal_wave_length_km and np.isfinite(phase).all():
@@ -75,14 +77,11 @@ def turbulence_modes(mission: Mission, cases: Cases) -> Floats:
     """
     if cases.numbers is None or mission.scenario.atmosphere.perturbation != "wave+turbulence":
         return np.zeros((cases.count, 0, 3, WIDTH))
-    seed, numbers, count = cases.seed, cases.numbers, _TURBULENCE_MODES
-    spread = (
-        np.abs(normals(seed, numbers, "turbulence/spread", count))
-        * mission.perturbation_length_scale
-    )
+    spread = np.abs(cases.normals("turbulence/spread", TURBULENCE_MODES))
+    spread = spread * mission.perturbation_length_scale
     quantities = [
-        normals(seed, numbers, f"turbulence/{axis}", count) / (spread * length)
+        cases.normals(f"turbulence/{axis}", TURBULENCE_MODES) / (spread * length)
         for axis, length in enumerate(_TURBULENCE_LENGTHS)
     ]
-    quantities.append(2 * np.pi * uniforms(seed, numbers, "turbulence/phase", count))
+    quantities.append(2 * np.pi * cases.uniforms("turbulence/phase", TURBULENCE_MODES))
     return np.stack([values.reshape(cases.count, -1, WIDTH) for values in quantities], axis=2)

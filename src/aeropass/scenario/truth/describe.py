@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from aeropass.arrays import Records
-from aeropass.hashed_draws import NoiseSource, normals
+from aeropass.hashed_draws import NoiseSource
 from aeropass.physics.controls import AXES, BESIDE_BANK, MOVED
 from aeropass.physics.model import Vehicle
 from aeropass.scenario.mission import Mission
@@ -16,6 +16,7 @@ from aeropass.scenario.truth.atmosphere import (
     atmosphere_tables,
     turbulence_modes,
 )
+from aeropass.scenario.truth.random_inputs import COARSE_NOISE, SENSOR_NOISE, cycles_per_part
 from aeropass.simulation.actuators import VEHICLE
 from aeropass.simulation.dead_reckoning import RECKONING
 from aeropass.simulation.description import Description, Sensors
@@ -46,8 +47,9 @@ def describe(mission: Mission, cases: Cases) -> Description:
         atmosphere=atmosphere,
         atmosphere_tables=tables,
         turbulence=turbulence_modes(mission, cases),
+        noise_draws=(cases.variables or {}).get(COARSE_NOISE, np.zeros((cases.count, 0))),
         grid=mission.grid.arrays(mission.model.profile) if mission.grid else None,
-        sensors=_sensors(cases),
+        sensors=_sensors(cases, cycles_per_part(mission)),
     )
 
 
@@ -81,7 +83,7 @@ def _vehicles(cases: Cases, nominal: Vehicle) -> Records:
     return vehicle
 
 
-def _sensors(cases: Cases) -> Sensors:
+def _sensors(cases: Cases, cycles: int) -> Sensors:
     scenario, errors, stated = cases.scenario, np.zeros(cases.count, SENSOR_ERRORS), set()
     for name in SENSOR_ERRORS.names or ():
         key = f"navigation.{name}"
@@ -89,7 +91,9 @@ def _sensors(cases: Cases) -> Sensors:
         if key in cases.drawn or scenario.value(key) != KEYS[key].default:
             stated.add(name)
     unit = _inertial_units(cases) if scenario.navigation.model == "inertial" else None
-    noise = None if cases.numbers is None else NoiseSource(cases.seed, cases.numbers)
+    noise = None
+    if cases.numbers is not None:
+        noise = NoiseSource(cases.seed, cases.identities(SENSOR_NOISE), cycles)
     return Sensors(errors, frozenset(stated), unit, scenario.navigation.senses_lift, noise)
 
 
@@ -107,7 +111,7 @@ def _inertial_units(cases: Cases) -> Records:
         ("attitude_error", sheet.attitude_rad),
     ):
         if cases.numbers is not None:
-            unit[name] += sigma * normals(cases.seed, cases.numbers, f"inertial/{name}", 3)
+            unit[name] += sigma * cases.normals(f"inertial/{name}", 3)
     root_cycle = math.sqrt(1 / cases.scenario.guidance.rate_hz)
     unit["noise_sigma"] = np.hypot(
         cases["navigation.accelerometer_noise_m_s2"],

@@ -56,7 +56,7 @@ class ControlMargin:
             weak = authority < tuning.least_attack_authority * unit_cost
             self.is_spent |= where & weak & (steering.measurement.flight_path_angle_rad > 0)
         where, least = where & (authority > 0), steering.least_planned(tuning)
-        probe = tuning.probe_angle * np.where(plan.planned > least + tuning.probe_angle, -1, 1)
+        probe = -tuning.probe_angle
         search = self._searches[0].keep_beside(plan, where)
         other = self._planner.solve(steering, plan.planned + probe, plan.reversal, search, where)
         rows = np.flatnonzero(where)

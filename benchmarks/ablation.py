@@ -1,0 +1,130 @@
+"""What each constant of the adaptive law is worth: python benchmarks/ablation.py [CASES] [NAME...]
+
+Each term is switched off in turn. A constant that cannot be switched off is changed instead. The
+same cases are flown each time, in the scenarios that the constant acts on.
+"""
+
+import logging
+import math
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from common import print_table
+from worlds import DEVELOPMENT, TURBULENCE, inside_corridor
+
+import aeropass
+from aeropass.gnc.laws.adaptive.law import Adaptive
+from aeropass.gnc.laws.adaptive.tuning import Tuning
+from aeropass.studies.trial_scenarios import trial_scenarios
+
+SEED = 1
+CHANGED = {
+    **dict.fromkeys(("least_gradient", "forecast_weight", "persistence", "hysteresis"), 0.0),
+    **dict.fromkeys(("unrecovered", "rare_probability", "overcorrection", "least_saving"), 0.0),
+    **dict.fromkeys(("limit_margin", "limit_penalty", "peak_penalty", "limit_sigmas"), 0.0),
+    **dict.fromkeys(("heat_to_come", "pull_up", "least_attack_authority", "waning_drag"), 0.0),
+    **dict.fromkeys(("least_planned_bank", "least_planned_attack", "least_planned_drag"), 0.3),
+    **dict.fromkeys(("least_bias", "least_density", "least_roughness", "least_noise"), 1e-6),
+    **dict.fromkeys(
+        ("explained", "settled", "learning_time", "longest_glide", "outlier_sigmas"), 1e3
+    ),
+    **dict.fromkeys(("early_reach", "look_ahead", "first_roughness"), 1.0),
+    "first_planned": math.radians(100),
+}
+"""The others are doubled."""
+OF_LIMITS = (
+    "limit_margin",
+    "limit_penalty",
+    "peak_penalty",
+    "limit_sigmas",
+    "heat_to_come",
+    "pull_up",
+)
+OF_CONTROLS = ("least_planned_attack", "least_planned_drag", "least_attack_authority")
+TRIALS = (
+    *("mars-sample-return", "lunar-return", "short-wave", "density-step", "untold-turbulence"),
+    *("unstated-gradient", "horizontal-wave-venus"),
+)
+OTHERS = ("Earth, dead reckoning", "Mars, equatorial, biases", "Mars, L/D 1, turbulence, at node")
+
+
+def scenario_groups(folder, cases):
+    trials = trial_scenarios(folder, SEED, cases)
+    usual = {name: trials[name][:2] for name in TRIALS}
+    usual |= {n: (DEVELOPMENT[n][0], inside_corridor(*DEVELOPMENT[n])) for n in OTHERS}
+    keeping = {"guidance.keep_limits": True}
+    shallow = {"entry.flight_path_angle_deg": -5.4, "limits.peak_load_g": 3.6} | TURBULENCE
+    limited = {
+        "Venus, load limit": ("venus-orbiter", keeping | shallow),
+        "Mars, heat-load limit": ("mars-orbiter", keeping | {"limits.heat_load_mj_m2": 62}),
+        "Earth, heat-load limit": (
+            "lunar-return",
+            usual["lunar-return"][1] | keeping | {"limits.heat_load_mj_m2": 295},
+        ),
+    }
+    cone = {"cone_half_angle_deg": 70, "max_attack_deg": 20, "control": "attack"}
+    controls = {
+        "Mars, attack": ("mars-orbiter", {"vehicle": cone}),
+        "Uranus, attack": ("uranus-orbiter", {"vehicle": cone}),
+        "Mars, drag": ("mars-smallsat", {"vehicle.control": "drag"}),
+    }
+    return usual, limited, controls
+
+
+def flown(task):
+    """Mean ΔV, CVaR95, and the cases that fail or break a limit."""
+    changes, (scenario, overrides), cases = task
+    logging.disable(logging.WARNING)
+    Adaptive.tuning = Tuning(**changes)
+    found = aeropass.campaign(
+        scenario, overrides=overrides, law="adaptive", runs=cases, seed=SEED, workers=1
+    )
+    delta_v = np.sort(found.tables["cases"]["delta_v_total_m_s"])
+    delta_v = delta_v[np.isfinite(delta_v)]
+    return (
+        delta_v.mean(),
+        delta_v[-math.ceil(cases / 20) :].mean(),
+        cases - found["success"]["count"],
+    )
+
+
+def main(cases="200", *names):
+    cases, rows, baselines = int(cases), [], {}
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
+        usual, limited, controls = scenario_groups(Path(folder), cases)
+
+        def fly(changes, group):
+            return np.array(
+                list(pool.map(flown, [(changes, each, cases) for each in group.values()]))
+            )
+
+        for name in names or Tuning._fields:
+            group = limited if name in OF_LIMITS else controls if name in OF_CONTROLS else usual
+            if id(group) not in baselines:
+                baselines[id(group)] = fly({}, group)
+            value, before = getattr(Tuning(), name), baselines[id(group)]
+            after = fly({name: (changed := CHANGED.get(name, 2 * value))}, group)
+            ratios = after[:, :2] / before[:, :2]
+            mean, tail = np.exp(np.log(ratios).mean(axis=0)) - 1
+            worst = f"{ratios[:, 1].max() - 1:+.0%}"
+            lost = f"{(after - before)[:, 2].sum():+.0f}"
+            rows.append(
+                [
+                    f"`{name}`",
+                    f"{value:.3g}",
+                    f"{changed:.3g}",
+                    f"{mean:+.1%}",
+                    f"{tail:+.1%}",
+                    worst,
+                    lost,
+                ]
+            )
+    header = ["Constant", "Value", "Tried", "Mean ΔV", "CVaR95", "Worst CVaR95", "Cases lost"]
+    print_table("Ablation of the adaptive law", header, rows)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""Estimate small probabilities of failure."""

@@ -1,0 +1,109 @@
+"""The page of a failure probability."""
+
+from typing import Any
+
+from aeropass.arrays import select
+from aeropass.physics.constraints import CONSTRAINTS
+from aeropass.reporting import words
+from aeropass.reporting.page import Card, Chart, Page, Section, Series, Table
+from aeropass.storage.findings import Findings
+
+_OUTCOMES = {
+    "escaped": "Escape",
+    "crashed": "Impact",
+    "captured": "Skip-out into orbit",
+    "stopped": "Stopped in the atmosphere",
+    "timeout": "Time limit",
+    "error": "Error of the law or the simulation",
+}
+_TAILS = (
+    "A probability this small depends on the tails of the stated distributions, which data seldom "
+    "support, and leaves out every failure that the scenario does not model."
+)
+_SMALL = 1e-3
+
+
+def _title(mode: str) -> str:
+    return _OUTCOMES.get(mode) or f"{words.name_and_unit(mode)[0]} (limits.{mode})"
+
+
+def _probability(estimate: dict[str, Any]) -> tuple[str, str]:
+    """The value, and its interval."""
+    low, high = estimate["interval"]
+    if estimate["probability"] is None:
+        return f"at most {high:.1e}", ""
+    return f"{estimate['probability']:.2e}", f"{low:.2e} to {high:.2e}"
+
+
+def risk_page(findings: Findings) -> Page:
+    found, scenario = findings.summary, findings.about["scenario"]
+    modes, (value, interval) = found["modes"], _probability(found)
+    detail = f"95% interval {interval}" if interval else "no failure was reached"
+    method = found["method"] + f", {found['repeats']} independent repeats" * bool(found["repeats"])
+    warnings = [_TAILS] * (found["interval"][0] < _SMALL)
+    if found["probability"] is None:
+        warnings.insert(
+            0,
+            f"No failure was reached in {found['flights']:,} flights, so this is only an upper "
+            "bound. Raise --runs to look deeper.",
+        )
+    if not scenario["limits"]:
+        warnings.append(
+            "The scenario has no [limits], so any capture counts as a success, whatever its ΔV."
+        )
+    rows = [[_title(name), *_probability(mode)] for name, mode in modes.items()]
+    table = Table(
+        "Failure modes",
+        ["", "Probability", "95% interval"],
+        rows,
+        "One flight can fail in several ways.",
+    )
+    return Page(
+        scenario["name"],
+        words.subtitle(findings.about, scenario["law"], "probability of failure"),
+        [
+            Card("Probability of failure", value, detail),
+            Card("Flights", f"{found['flights']:,}", method),
+        ],
+        warnings,
+        [
+            Section("Failure modes", tables=[table] * bool(rows), charts=_curves(findings)),
+            *(_mode(findings, name, mode) for name, mode in modes.items()),
+        ],
+    )
+
+
+def _mode(findings: Findings, name: str, mode: dict[str, Any]) -> Section:
+    rows = [
+        [driver["key"], f"{driver['mean_sigmas']:+.1f}", f"{driver['std_sigmas']:.1f}"]
+        for driver in mode["drivers"]
+    ]
+    note = (
+        "Each input is measured as a standard normal variable, over the flights that fail in this "
+        "way. One that plays no part has a mean near 0 and a spread near 1. The command below "
+        "flies an example again."
+    )
+    table = Table(
+        f"What drives it: {_title(name)}", ["Input", "Mean (σ)", "Spread (σ)"], rows, note
+    )
+    return Section(
+        _title(name), tables=[table] * bool(rows), code=findings.replay(mode["example"]["sample"])
+    )
+
+
+def _curves(findings: Findings) -> list[Chart]:
+    table, limits, charts = findings.tables["exceedance"], findings.about["scenario"]["limits"], []
+    for key in dict.fromkeys(table["criterion"]):
+        curve, row = select(table, table["criterion"] == key), CONSTRAINTS[key]
+        charts.append(
+            Chart(
+                f"exceedance_{key}",
+                f"Exceedance curve: {words.in_a_sentence(row.column)}",
+                words.label(row.column),
+                f"Probability of a {'higher' if row.bound == 'upper' else 'lower'} value",
+                [Series("probability", curve["value"], curve["probability"])],
+                events=[("limit", limits[key])] if key in limits else [],
+                log_y=True,
+            )
+        )
+    return charts
