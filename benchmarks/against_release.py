@@ -122,7 +122,7 @@ def run():
             sides[1].campaigns("oak1"),
             sides[1].campaigns("adaptive"),
         ]
-        # The dear law flies only in the middle turn.
+        # The slower law flies only in the middle turn.
         turns = [
             [next(job) for job in jobs[: 3 if turn == TURNS // 2 else 2]] for turn in range(TURNS)
         ]

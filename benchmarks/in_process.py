@@ -54,5 +54,5 @@ def convergence():
         )
     predictor.STEP = default
     cost, cases = timed(BAND | {"simulation.step_s": 0.1}, repeats=1)
-    rows.append(["True world, 0.1 s", f"{cost:.1f}", *accuracy(cases)])
+    rows.append(["Truth model, 0.1 s", f"{cost:.1f}", *accuracy(cases)])
     print_table("Step sizes", ["Step", "CPU a case (ms)", *ACCURACY], rows)

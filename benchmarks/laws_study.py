@@ -64,7 +64,9 @@ def against_oak(worlds, runs):
         rows.append([name, *pairs, f"{keys['sigma_d_deg']:.0f}°, {keys['max_reversals']}"])
         print(*rows[-1], sep=" | ", file=sys.stderr, flush=True)
     print_table(
-        "Adaptive / OAK1", ["World", "Mean", "CVaR95", "Failed", "OAK1's σ_d and reversals"], rows
+        "Adaptive / OAK1",
+        ["Scenario", "Mean", "CVaR95", "Failed", "OAK1's σ_d and reversals"],
+        rows,
     )
 
 

@@ -16,7 +16,7 @@ STEP_S, MAX_ROLL_RATE, TARGET_KM = 0.05, np.radians(15), 500
 ALTITUDES = np.arange(0, 300e3, 250.0)
 DENSITIES = 0.02 * np.exp(-ALTITUDES / 9e3)
 
-# Basilisk measures altitude over a sphere, so guidance is told that the planet is one.
+# Basilisk measures altitude over a sphere, so guidance is given that the planet is one.
 SCENARIO = {
     "planet": {"mu_m3_s2": MU, "radius_km": RADIUS / 1e3, "flattening": 0, "j2": J2},
     "atmosphere.file": {"altitude_m": ALTITUDES, "density_kg_m3": DENSITIES},

@@ -8,7 +8,7 @@ import aeropass
 MU, RADIUS, SPIN = 4.282837e13, 3396.19e3, np.array([0, 0, 7.088218e-5])
 DRAG_AREA, LIFT_TO_DRAG, BANK_LAG_S = 1.6 * 15.9 / (2 * 3000), 0.24, 1.0
 
-# Guidance is told the host's planet, its nominal vehicle and atmosphere, and the target.
+# Guidance is given the host's planet, its nominal vehicle and atmosphere, and the target.
 SCENARIO = {
     "planet": {"mu_m3_s2": MU, "radius_km": RADIUS / 1e3, "flattening": 0, "j2": 0},
     "atmosphere": {"surface_density_kg_m3": 0.02, "scale_height_km": 9},

@@ -53,7 +53,7 @@ def optimal(
     overwrite: bool = False,
     report: bool = True,
 ) -> Result:
-    """Both single-switch bang-bang trajectories, in the nominal world or in that of one case."""
+    """Both single-switch bang-bang trajectories, in the nominal model or in that of one case."""
     case, seed = arguments.checked_case(case), arguments.checked_seed(seed)
     mission = load_mission(scenario, arguments.with_law(overrides, None))
     mission.require_target("optimal")

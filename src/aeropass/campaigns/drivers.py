@@ -11,7 +11,7 @@ from aeropass.scenario.mission import Mission
 
 _FEWEST_CASES = 50
 _MOST_CASES = 200_000
-"""The shares have settled long before this many."""
+"""The fractions have settled long before this many."""
 _CORRELATED = 0.5
 """Inputs with a greater rank correlation are each credited with some of the other's effect."""
 _BAND = np.linspace(0, 2, 9)
@@ -26,7 +26,7 @@ def drivers(cases: ColumnSource, mission: Mission) -> dict[str, Any]:
     # An entry does its braking about its peak load, as a pass does about its lowest point.
     lowest = cases["min_altitude_km" if mission.has_target else "peak_load_altitude_km"][rows]
     effect = cases[DELTA_V if mission.has_target else "end_range_km"][rows]
-    if not np.isfinite(lowest).all():  # There is no air.
+    if not np.isfinite(lowest).all():  # There is no atmosphere.
         lowest = np.zeros_like(lowest)
     if "atmosphere.wave_length_km" in causes and "atmosphere.wave_phase_deg" in causes:
         # Length and phase act only together: through the phase where the vehicle flies.

@@ -119,7 +119,7 @@ def rank_correlation(cause: Floats, effect: Floats) -> float:
 
 
 def unexplained_share(causes: list[Floats], effect: Floats) -> float:
-    """The share of the effect's variance that is left by a sum of one curve for each cause.
+    """The fraction of the effect's variance that is left by a sum of one curve for each cause.
 
     The curves are piecewise linear and fitted together, so correlated causes count once. The
     variance left is per degree of freedom, which takes out what chance alone would explain.

@@ -108,8 +108,8 @@ class LateralLogic:
         return ready & ~self.risks_orbit(measurement, side, ready)
 
     def risks_orbit(self, measurement: Measurement, side: Floats, where: Flags) -> Flags:
-        """Whether leaving this side gives up an orbit that staying would keep, in air a little
-        denser or thinner than expected. A slow turn may leave no lift to recover with."""
+        """Whether a reversal gives up a capture that staying would keep, at a density a little
+        above or below the expected one. A slow roll may leave no lift to recover with."""
         risky = np.zeros_like(where)
         for magnitude, density, way_out in ((0.0, _STRESS, -1), (np.pi, 1 / _STRESS, 1)):
             # Staying is tried only where leaving loses the orbit, which is seldom.

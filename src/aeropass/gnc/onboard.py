@@ -47,7 +47,7 @@ class Onboard:
 
     @property
     def scale_height_m(self) -> float:
-        """Of the nominal air, where this vehicle brakes."""
+        """Of the nominal atmosphere, where this vehicle brakes."""
         return self._model.scale_height
 
     @property
@@ -56,7 +56,7 @@ class Onboard:
         return self._model.time_scale
 
     def altitude_for_drag(self, share_of_weight: float) -> float:
-        """Where nominal drag at circular speed is this share of the vehicle's weight, in m."""
+        """Where nominal drag at circular speed is this fraction of the vehicle's weight, in m."""
         return self._model.altitude_for_drag(share_of_weight)
 
     @property
@@ -103,7 +103,7 @@ class Onboard:
         return None if self._target.tilt is None else (self._target.pole, self._target.tilt)
 
     def density_kg_m3(self, altitude_m: ArrayLike) -> Floats:
-        """Of the nominal air."""
+        """Of the nominal atmosphere."""
         model = self._model
         density: Floats = np.exp(
             np.interp(np.asarray(altitude_m, float), model.altitudes, model.atmosphere[DENSITY])

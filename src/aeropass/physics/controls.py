@@ -55,7 +55,7 @@ class ActuatorLimits(NamedTuple):
 
 
 class SecondaryControls(NamedTuple):
-    """Attack and sideslip in radians, and the drag area as a share of the full one."""
+    """Attack and sideslip in radians, and the drag area as a fraction of the full one."""
 
     attack: ActuatorLimits = ActuatorLimits.fixed(0.0)
     sideslip: ActuatorLimits = ActuatorLimits.fixed(0.0)

@@ -1,4 +1,4 @@
-"""A planet, its air and a vehicle, packed as the arrays that kernels take."""
+"""A planet, its atmosphere and a vehicle, packed as the arrays that kernels take."""
 
 import math
 from dataclasses import dataclass
@@ -58,7 +58,7 @@ class Vehicle:
 
 @dataclass(frozen=True)
 class Model:
-    """The nominal world, and the scales of length and time that follow from it."""
+    """The nominal model, and the scales of length and time that follow from it."""
 
     planet: Planet
     profile: Profile
@@ -69,7 +69,7 @@ class Model:
     """The lowest altitude that a flight may reach, which is zero or below."""
 
     def density_for_drag(self, share_of_weight: float) -> float:
-        """The density at which drag at circular speed is this share of the vehicle's weight."""
+        """The density at which drag at circular speed is this fraction of the vehicle's weight."""
         return 2 * share_of_weight * self.vehicle.ballistic_coefficient / self.planet.radius
 
     def altitude_for_drag(self, fraction: float) -> float:

@@ -1,1 +1,2 @@
-"""Files as people have them: text, numbers, tables, and the layouts of air and aerodynamics."""
+"""Files as people have them: text, numbers, tables, and the layouts of atmospheres and
+aerodynamics."""

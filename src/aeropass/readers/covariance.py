@@ -153,7 +153,8 @@ def _root(matrix: Floats, names: list[str], reading: Reading) -> Floats:
         raise _NoCovariance(
             i,
             f"{unfit} {names[i]} and {names[j]} have a correlation of {correlations[i, j]:.5g}. "
-            "Check the units, and that it holds variances and not deviations or correlations.",
+            "Check the units, and that it holds variances and not standard deviations or "
+            "correlations.",
         )
     for i, j in np.argwhere(np.abs(correlations - correlations.T) > _UNNOTICED):
         raise _NoCovariance(
@@ -171,7 +172,7 @@ def _root(matrix: Floats, names: list[str], reading: Reading) -> Floats:
         )
     if len(names) > 1 and (deviations == 1).all():
         reading.notice(
-            "every variance is 1. If these are correlations, multiply by the deviations."
+            "every variance is 1. If these are correlations, multiply by the standard deviations."
         )
     root: Floats = deviations[:, None] * (directions * np.sqrt(sizes.clip(0))) @ directions.T
     if sizes[0] < -_UNNOTICED:

@@ -19,7 +19,8 @@ _CHECK_UNITS = "Check planet.name, and the columns and units that were read."
 
 
 def steepness(altitude: Floats, log_density: Floats, planet: Planet) -> float | None:
-    """How many times faster the air thins than the body's own, over the same fall in density."""
+    """How many times faster the atmosphere thins than the body's own, over the same fall in
+    density."""
     if planet.name not in BODIES_WITH_PROFILE or len(altitude) < 2:
         return None
     own = nominal_profile(planet.name)
@@ -38,8 +39,8 @@ def implausible_atmosphere(profile: Profile, planet: Planet) -> Iterator[str]:
     rise = log_density - np.minimum.accumulate(log_density)
     if rise.max() > np.log(_INVERSION_FACTOR):
         yield (
-            f"at {altitude[np.argmax(rise)] / 1e3:g} km the air is {np.exp(rise.max()):,.0f} times "
-            "as dense as lower down. Check the rows there."
+            f"at {altitude[np.argmax(rise)] / 1e3:g} km the atmosphere is "
+            f"{np.exp(rise.max()):,.0f} times as dense as lower down. Check the rows there."
         )
     scale_height = np.ptp(altitude) / max(log_density[0] - log_density[-1], 1e-9)
     if planet.name not in BODIES_WITH_PROFILE:
@@ -65,7 +66,7 @@ def implausible_atmosphere(profile: Profile, planet: Planet) -> Iterator[str]:
     excess = float(np.median(ours - theirs))
     if abs(excess) > np.log(_DENSITY_FACTOR):
         yield (
-            f"its air is about {np.exp(min(abs(excess), 700)):.2g} times "
+            f"its atmosphere is about {np.exp(min(abs(excess), 700)):.2g} times "
             f"{'denser' if excess > 0 else 'thinner'} than {planet.name}'s own. {_CHECK_UNITS}"
         )
 

@@ -84,6 +84,8 @@ class Table:
     note: str = ""
     detail: bool = False
     """Left out in the terminal."""
+    prose: bool = False
+    """Its cells are sentences, which wrap."""
 
     def __post_init__(self) -> None:
         """A column of intervals is left out if the cases support none of them."""

@@ -41,7 +41,7 @@ def check_orbit(loaded: Loaded, model: Model, entry_altitude: float) -> None:
         raise loaded.error(
             "target.apoapsis_km",
             f"({target.apoapsis_km:g}) must be above entry.altitude_km ({entry_altitude / 1e3:g}), "
-            "where the vehicle leaves the air. Raise it.",
+            "where the vehicle leaves the atmosphere. Raise it.",
         )
     if planet.radius + target.apoapsis_km * 1e3 >= planet.sphere_of_influence:
         raise loaded.error(
@@ -82,9 +82,9 @@ def check_periapsis(loaded: Loaded, model: Model, target: Target) -> None:
         apse = "periapsis" if loaded.scenario.value("target.periapsis_km") else "apoapsis"
         takes = f"about {loss:,.0f} m/s" if loss < speed / 10 else "much of its speed"
         problem = (
-            f"({(low - planet.radius) / 1e3:g}) is inside the air: drag would take {takes} from "
-            "this vehicle on each orbit, and the ΔV given leaves that out. Raise it for an orbit "
-            "that lasts."
+            f"({(low - planet.radius) / 1e3:g}) is inside the atmosphere: drag would take "
+            f"{takes} from this vehicle on each orbit, and the ΔV given leaves that out. Raise "
+            "it for an orbit that lasts."
         )
         logging.getLogger("aeropass").warning(loaded.error(f"target.{apse}_km", problem))
 
@@ -117,7 +117,9 @@ def check_dispersions(loaded: Loaded, nominal_value: Callable[[str], float | Non
         first, second = dispersion.uniform or dispersion.normal or (0, 0)
         if second < (first if dispersion.uniform else 0):
             fault = (
-                "its bounds the wrong way round" if dispersion.uniform else "a negative deviation"
+                "its bounds the wrong way round"
+                if dispersion.uniform
+                else "a negative standard deviation"
             )
             raise loaded.error(name, f"has {fault}. Correct it.")
         low, high = bounds(key)

@@ -50,7 +50,7 @@ _EARTH_SCALE_HEIGHT = 7e3
 _WAVE_LENGTHS_KM = (35.0, 70.0)
 _STEPS_PER_TIME_SCALE = 30
 _PERIODS_TO_FALL = 5
-"""A light probe sinks through the air of Venus or Titan for hours."""
+"""A light probe sinks through the atmosphere of Venus or Titan for hours."""
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,17 @@
-"""The scenario and the models as guidance is told them.
+"""The scenario and the models as guidance is given them.
 
-`believed(scenario)` is an ordinary `Scenario`, so whatever briefs a law reads its plain keys and
-need not know where they came from. In it:
+`onboard_scenario(scenario)` is an ordinary `Scenario`, so the code that builds the onboard models
+reads plain keys and need not know where they came from. In it:
 
 - each key of [onboard] has taken the place of the key that it stands in for;
-- `dispersions[key].deviation` is the whole stated deviation of a key. The knowledge covariance
-  counts in those of the six `navigation.*_bias_*` keys, and an inertial unit's data sheet in those
-  of `navigation.accelerometer_bias_m_s2`, `accelerometer_scale`, `gyro_bias_deg_h` and
-  `attitude_bias_deg`;
+- `dispersions[key].deviation` is the whole stated standard deviation of a key. The knowledge
+  covariance counts in those of the six `navigation.*_bias_*` keys, and an inertial unit's data
+  sheet in those of `navigation.accelerometer_bias_m_s2`, `accelerometer_scale`, `gyro_bias_deg_h`
+  and `attitude_bias_deg`;
 - `navigation.accelerometer_noise_m_s2` includes the unit's noise over one cycle, and only the
-  gyros' walk is left in `navigation.data_sheet`;
-- all deviations, levels of noise and `atmosphere.perturbation_scale` have been multiplied by
-  `onboard.uncertainty_scale`.
+  gyros' random walk is left in `navigation.data_sheet`;
+- all standard deviations, noise levels and `atmosphere.perturbation_scale` have been multiplied
+  by `onboard.uncertainty_scale`.
 """
 
 import math
@@ -41,13 +41,13 @@ _LEVELS = (
 
 
 def onboard_scenario(scenario: Scenario, state_errors: tuple[StateErrors, ...] = ()) -> Scenario:
-    told = _with(scenario, _stand_ins(scenario))
+    onboard = _with(scenario, _stand_ins(scenario))
     for errors in state_errors:
-        told = _widened(told, errors.deviations)
+        onboard = _widened(onboard, errors.deviations)
     if scenario.navigation.model == "inertial":
-        told = _with_data_sheet(told)
+        onboard = _with_data_sheet(onboard)
     factor = scenario.onboard.uncertainty_scale
-    return told if factor == 1 else _scaled(told, factor)
+    return onboard if factor == 1 else _scaled(onboard, factor)
 
 
 def _with(scenario: Scenario, values: dict[str, Any]) -> Scenario:
@@ -99,7 +99,7 @@ def _with_data_sheet(scenario: Scenario) -> Scenario:
 
 
 def _scaled(scenario: Scenario, factor: float) -> Scenario:
-    if scenario.atmosphere.perturbation == "file":  # Which has no scale, and is told as this.
+    if scenario.atmosphere.perturbation == "file":  # Which has no scale, and is stated as this.
         atmosphere = {
             "atmosphere.perturbation": "wave+turbulence",
             "atmosphere.perturbation_scale": 1.0,
@@ -122,17 +122,17 @@ class _OnboardKeys(Loaded):
 
 
 def onboard_model(loaded: Loaded, files: InputFiles, nominal: Model) -> Model:
-    """The nominal model itself, unless [onboard] gives other air or another vehicle."""
+    """The nominal model itself, unless [onboard] gives another atmosphere or another vehicle."""
     given = _stand_ins(loaded.scenario)
     _check_coefficients(loaded, given)
     # One mean profile is wanted, whatever the cases fly through.
     scenario = _with(loaded.scenario, given | {"atmosphere.perturbation": "none"})
-    told, model = _OnboardKeys(scenario, loaded.origins, loaded.label), nominal
+    onboard, model = _OnboardKeys(scenario, loaded.origins, loaded.label), nominal
     try:
         if "atmosphere.model" in given:
-            model = replace(model, profile=atmosphere_of(told, files)[0])
+            model = replace(model, profile=atmosphere_of(onboard, files)[0])
         if any(key.startswith("vehicle.") for key in given):
-            model = replace(model, vehicle=vehicle_of(told, files))
+            model = replace(model, vehicle=vehicle_of(onboard, files))
     except InputError as error:
         words = re.sub(r"\w+\.\w+", lambda key: STAND_INS.get(key[0], key[0]), str(error))
         raise InputError(words) from None
@@ -161,7 +161,7 @@ def _check_coefficients(loaded: Loaded, given: dict[str, Any]) -> None:
 
 
 def _with_spread_of(nominal: Model, model: Model) -> Model:
-    """A coarse table of density does not make guidance forget how uncertain the air is."""
+    """A coarse table of density does not make guidance forget how uncertain the atmosphere is."""
     own, altitude = model.profile, np.union1d(model.profile.altitude, nominal.profile.altitude)
     rows = {
         name: np.interp(altitude, own.altitude, values)

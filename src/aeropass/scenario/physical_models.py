@@ -1,4 +1,5 @@
-"""From a scenario's keys and files to the planet, air, vehicle and heating models of physics."""
+"""From a scenario's keys and files to the planet, atmosphere, vehicle and heating models of
+physics."""
 
 import logging
 import math

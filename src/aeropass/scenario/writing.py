@@ -160,7 +160,7 @@ def commented_text(scenario: Scenario, name: str) -> str:
     lines += [
         "",
         "[dispersions]",
-        "# In a campaign these replace the values above in the true world; guidance keeps those.",
+        "# In a campaign these replace the values above in the truth model; guidance keeps those.",
         "# uniform = [low, high] or normal = [mean, standard deviation]; or about the value",
         "# above, wherever you move it: sigma = standard deviation, or half_width if uniform",
         *(f"{key} = {inline(value)}" for key, value in stated.get("dispersions", {}).items()),

@@ -108,7 +108,7 @@ def _move(actuator: Record, dt: float) -> None:
 
 @inlined
 def controls_after(vehicle: Record, elapsed: float) -> Vector:
-    """Attack, sideslip, and the share of the area that no jettison has taken."""
+    """Attack, sideslip, and the fraction of the area that no jettison has taken."""
     attack, sideslip = value_after(vehicle.attack, elapsed), value_after(vehicle.sideslip, elapsed)
     return attack, sideslip, value_after(vehicle.area, elapsed)
 

@@ -1,4 +1,4 @@
-"""Where and when each case met its peak load, and where it ended if that was in the air."""
+"""Where and when each case met its peak load, and where it ended if that was in the atmosphere."""
 
 import numpy as np
 

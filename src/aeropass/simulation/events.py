@@ -40,7 +40,10 @@ BOUNDS = np.dtype(
         ("stops_at_floor", "i8"),  # or else reaching it is a crash
         ("end_mach", "f8"),  # zero for none
         ("is_entry", "i8"),  # there is no target, and the flight is meant to come down
-        ("skip_descent", "i8"),  # call it a crash as soon as the vehicle cannot leave the air
+        (
+            "skip_descent",
+            "i8",
+        ),  # call it a crash as soon as the vehicle cannot leave the atmosphere
     ]
 )
 
@@ -142,7 +145,7 @@ def judge(
         and 2 / inverse_axis < r + progress.exit_altitude - altitude_of(constants, position)
         and inverse_axis > 0
     ):
-        # Not even a vertical climb would get out of the air now.
+        # Not even a vertical climb would get out of the atmosphere now.
         progress.stage = CRASHED if bounds.skip_descent else DESCENT
     elif progress.stage == COAST and (
         r > bounds.escape_radius or (inverse_axis <= 0 and r > 2 * constants.radius)

@@ -78,7 +78,7 @@ CASE = np.dtype(
 STEPPING = np.dtype(
     [
         ("step", "f8"),  # the longest, in the pass
-        ("fineness", "f8"),  # in units of 1 / pace
+        ("fineness", "f8"),  # in units of 1 / force_rate
         ("off_peak", "f8"),  # how much longer it may be once guidance is over and drag has waned
         ("bounds", BOUNDS),
     ]

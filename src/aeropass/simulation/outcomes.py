@@ -67,19 +67,19 @@ def outcomes(truth_model: TruthModel) -> Columns:
     progress, peaks = truth_model.progress, truth_model.peaks
     planet, target = truth_model.description.model.planet, truth_model.description.target
     flown, at_exit = _orbits(truth_model)
-    priced = flown
+    judged = flown
     if target.at_exit:
         closed = (progress["outcome"] == CAPTURED) & np.isfinite(at_exit.apoapsis)
-        priced = Orbit(*(np.where(closed, element, np.nan) for element in at_exit))
+        judged = Orbit(*(np.where(closed, element, np.nan) for element in at_exit))
     exit_position = _only(np.isfinite(progress["exit_time"]), progress["exit_position"])
-    exit_state, burnt = (exit_position, progress["exit_velocity"]), priced
+    exit_state, burnt = (exit_position, progress["exit_velocity"]), judged
     wedge = np.full(len(progress), np.nan)
     if target.raan is not None:
         tilted = orbits.osculating(
             planet.mu, *(orbits.about_pole(target.pole, vectors) for vectors in exit_state)
         )
-        wedge = np.where(np.isnan(priced.apoapsis), np.nan, tilted.inclination)
-        burnt = Orbit(priced.apoapsis, priced.periapsis, wedge, tilted.argument_of_periapsis)
+        wedge = np.where(np.isnan(judged.apoapsis), np.nan, tilted.inclination)
+        burnt = Orbit(judged.apoapsis, judged.periapsis, wedge, tilted.argument_of_periapsis)
     in_plane, total = orbits.delta_v(planet.mu, target, burnt)
     burns = orbits.separate_burns(planet.mu, target, burnt)
     leaving = frames.flight_state(planet, exit_position, progress["exit_velocity"], 0.0)
@@ -90,8 +90,8 @@ def outcomes(truth_model: TruthModel) -> Columns:
         "apoapsis_km": (flown.apoapsis - planet.radius) / 1e3,
         "periapsis_km": (flown.periapsis - planet.radius) / 1e3,
         "inclination_deg": np.degrees(flown.inclination),
-        "apoapsis_error_km": (priced.apoapsis - target.apoapsis) / 1e3,
-        "inclination_error_deg": np.degrees(priced.inclination - wanted),
+        "apoapsis_error_km": (judged.apoapsis - target.apoapsis) / 1e3,
+        "inclination_error_deg": np.degrees(judged.inclination - wanted),
         "raan_deg": np.degrees(orbits.right_ascension_of_node(*exit_state)),
         "wedge_angle_deg": np.degrees(wedge),
         "delta_v_in_plane_m_s": in_plane,

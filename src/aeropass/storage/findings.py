@@ -10,6 +10,7 @@ from aeropass.scenario.entry_state import in_every_form
 from aeropass.scenario.heat_shield import wetted_area
 from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
+from aeropass.storage.assumptions import assumptions
 from aeropass.storage.files_read import files_read
 from aeropass.storage.shell import command_line
 from aeropass.version import __version__
@@ -81,6 +82,7 @@ def about(
             "limits": scenario.limits.given(),
             "keeps_limits": scenario.law == "adaptive" and scenario.value("guidance.keep_limits"),
         }
+        known["scenario"]["assumptions"] = plain(assumptions(mission))
         if scenario.tps and (shield := mission.heat_shield):
             known["scenario"]["tps"] = scenario.tps.model_dump() | {
                 "material": shield.material.name,

@@ -30,14 +30,14 @@ STUDIES: dict[str, tuple[Callable[[PaperCampaigns], Study], str]] = {
     "oak1-oak2": (lunar.rotation_models, "OAK1 against OAK2"),
     "apollo": (lunar.apollo, "The σ_d sweep with Apollo"),
     "high-speed": (high_speed.high_speed, "OAK1 against PredGuid+A at 16 km/s"),
-    "plane-change": (high_speed.plane_change, "The plane change's share of ΔV at 16 km/s"),
+    "plane-change": (high_speed.plane_change, "The plane change's fraction of ΔV at 16 km/s"),
     "heat-loads": (high_speed.heat_loads, "Heat load of OAK1 over PredGuid+A at 16 km/s"),
 }
 """The paper's, in its order."""
 
 VALIDATIONS: dict[str, tuple[Callable[[Request], Validation], str]] = {
     "flights": (flights.flights, "Five flown entries and four studies' corridors"),
-    "trials": (trials.trials, "Every law in a published benchmark and in harder lunar worlds"),
+    "trials": (trials.trials, "Every law in a published benchmark and in harder lunar scenarios"),
     "controls": (controls.controls, "Bank, angle of attack and drag on one vehicle, at two bodies"),
 }
 """Beyond the paper. Each runs only when it is named."""

@@ -114,9 +114,9 @@ RECORDS = (
     ),
     Record(
         "Fire II", "fire-2",
-        "A steep entry through the air sounded that day. The reference is NASA's own simulation in "
-        "that air, so this tests the equations and the geodetic entry state.",
-        "a constant mass and C_D. The air is our fit, continued below 39 km.",
+        "A steep entry through the atmosphere sounded that day. The reference is NASA's own "
+        "simulation in that atmosphere, so this tests the equations and the geodetic entry state.",
+        "a constant mass and C_D. The atmosphere is our fit, continued below 39 km.",
         [
             Figure("Peak load (g)", _LOAD, 74.3, _FIRE),
             Figure("Altitude error at 6 points, rms (m)", _altitude_rms(_FIRE_ALTITUDE, 1e3), 0,
@@ -166,14 +166,14 @@ RECORDS = (
     ),
     Record(
         "Pathfinder", "pathfinder",
-        "The flight's air and C_D were derived from the load that it measured, so flying them "
-        "tests the solver alone. Flying our built-in Mars air, with a C_D of 1.68, is a "
-        "prediction, and shows what one profile is worth on a given day.",
-        "no wind. The air and C_D are our fits, the air continued above 73 km.",
+        "The flight's atmosphere and C_D were derived from the load that it measured, so flying "
+        "them tests the solver alone. Flying our built-in Mars atmosphere, with a C_D of 1.68, "
+        "is a prediction, and shows what one profile is worth on a given day.",
+        "no wind. The atmosphere and C_D are our fits, the atmosphere continued above 73 km.",
         [
-            Figure("Peak load, its own air (g)", _LOAD, 15.84, _PATHFINDER),
+            Figure("Peak load, its own atmosphere (g)", _LOAD, 15.84, _PATHFINDER),
             Figure("Time of that peak (s)", _LOAD_TIME, 77.5, _PATHFINDER),
-            Figure("Peak load, our Mars air (g)", _LOAD, 15.84, _PATHFINDER, _OUR_MARS),
+            Figure("Peak load, our Mars atmosphere (g)", _LOAD, 15.84, _PATHFINDER, _OUR_MARS),
         ],
         {"load_g": {52: 2.48, 64: 8.45, 72: 13.66, 77.7: 15.84, 86: 14.24, 97: 9.55, 112: 4.92,
                     132: 2.33}},
@@ -182,5 +182,5 @@ RECORDS = (
 )
 # fmt: on
 
-LABELS = {(): "ours", _GEOMETRIC_NOSE: "ours, 4.69 m nose", _OUR_MARS: "ours, built-in air"}
+LABELS = {(): "ours", _GEOMETRIC_NOSE: "ours, 4.69 m nose", _OUR_MARS: "ours, built-in atmosphere"}
 """Of each set of overrides, on the plots."""

@@ -28,8 +28,8 @@ _MARGINS = Section(
             "Before any design margin",
             ["", "Allow"],
             [
-                ["Loads, where the air is known", "1%"],
-                ["Loads, in the built-in air of another planet", "over 11%"],
+                ["Loads, where the atmosphere is known", "1%"],
+                ["Loads, in the built-in atmosphere of another planet", "over 11%"],
                 ["Heat flux and heat load", "1.5 times"],
             ],
             "These only bring our figures up to the few flights above. They are not bounds.",
@@ -124,9 +124,9 @@ def _corridors(overrides: Overrides) -> tuple[Section, list[dict[str, Any]]]:
         for edge, ours in study.ours_deg(overrides).items()
     ]
     text = (
-        "Each is flown in our built-in air, which is not its authors': the drag corridors come "
-        "within 0.004° in the Venus air that AMAT ships. The figures of Craig and Lyne and of Way "
-        "et al. are those of AMAT's reruns."
+        "Each is flown in our built-in atmosphere, which is not its authors': the drag corridors "
+        "come within 0.004° in the Venus atmosphere that AMAT ships. The figures of Craig and Lyne "
+        "and of Way et al. are those of AMAT's reruns."
     )
     note = (
         "Assumed: a planet-relative entry eastwards along the equator of a sphere, and 150 km as "

@@ -45,7 +45,7 @@ def plane_change(campaigns: PaperCampaigns) -> Study:
         for name, cases in campaigns.sweep(FAST).items()
     }
     chart = scatter("plane_change", "What the plane change adds at 16 km/s", "share", groups)
-    chart.y_label = "Share of total ΔV (%)"
+    chart.y_label = "Fraction of total ΔV (%)"
     compared = [
         figure
         for (name, cases), paper in zip(groups.items(), ("none", "none", "some"), strict=True)

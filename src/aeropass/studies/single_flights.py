@@ -143,7 +143,7 @@ def lateral_logic(campaigns: PaperCampaigns) -> Study:
 
 def ideal_conditions(campaigns: PaperCampaigns) -> Study:
     study = Study(
-        "The nominal world, σ_d = 100°, no lateral guidance. OAK plans for the time that the "
+        "The nominal model, σ_d = 100°, no lateral guidance. OAK plans for the time that the "
         "rotation takes; FNPAG does not, and has to make up for it."
     )
     for law, paper in (("oak1", "very close to 100"), ("fnpag", "well past 100")):

@@ -1,4 +1,4 @@
-"""The worlds of `reproduce trials`, each a built-in scenario with overrides."""
+"""The scenarios of `reproduce trials`, each a built-in scenario with overrides."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -31,12 +31,12 @@ class TrialScenario(NamedTuple):
 
 
 def trial_scenarios(folder: Path, seed: int, cases: int) -> dict[str, TrialScenario]:
-    """Two of them need a profile of the air for each case, which this writes to `folder`."""
+    """Two of them need a profile of the atmosphere for each case, which this writes to `folder`."""
 
     def lunar(words: str, overrides: dict[str, Any]) -> TrialScenario:
         return TrialScenario("lunar-return", _CORRIDOR | overrides, words)
 
-    def air(name: str, departures: Callable[[int, Integers], Floats]) -> dict[str, Any]:
+    def ensemble(name: str, departures: Callable[[int, Integers], Floats]) -> dict[str, Any]:
         path = folder / f"{name}-{seed}.csv"
         _write_profiles(path, departures(seed, np.arange(max(cases, 2))))
         return {"atmosphere.file": str(path), "atmosphere.perturbation": "file"}
@@ -51,15 +51,15 @@ def trial_scenarios(folder: Path, seed: int, cases: int) -> dict[str, TrialScena
         ),
         "density-step": lunar(
             "Log density departs by ±0.2 tanh((h − h₀) / 0.7 km), with h₀ from 60 to 80 km. "
-            "Guidance is told of 6%, which is usual there",
-            air("steps", _steps) | {"atmosphere.density_sigma_pct": 6.0},
+            "Guidance is given 6%, which is usual there",
+            ensemble("steps", _steps) | {"atmosphere.density_sigma_pct": 6.0},
         ),
         "markov-profiles": lunar(
             "Log density departs by σ(h) times a Gauss-Markov process, correlated over 8 km",
-            air("markov", _markov),
+            ensemble("markov", _markov),
         ),
         "untold-turbulence": lunar(
-            "The wave and turbulence, but guidance is told only of the wave",
+            "The wave and turbulence, but guidance is given only the wave",
             {"atmosphere.perturbation": "wave+turbulence", "onboard.perturbation": "wave"},
         ),
         "angle-bias-0.03": lunar(

@@ -1,4 +1,4 @@
-"""Every law in worlds that it was not developed in, on the same cases."""
+"""Every law in scenarios with harder atmospheres and sensors, on the same cases."""
 
 import math
 import tempfile
@@ -36,34 +36,34 @@ _MOST_TRIALS = 10
 def trials(request: Request) -> Validation:
     tuning_runs = min(math.ceil(0.3 * request.runs), _MOST_TUNING_CASES)
     with tempfile.TemporaryDirectory() as folder:
-        worlds = trial_scenarios(Path(folder), request.seed, min(request.runs, _MOST_PROFILES))
-        missions = _missions(worlds, request)
+        scenarios = trial_scenarios(Path(folder), request.seed, min(request.runs, _MOST_PROFILES))
+        missions = _missions(scenarios, request)
         for_tuning = _missions(
             trial_scenarios(Path(folder), request.seed + 1, tuning_runs), request
         )
     rows = []
     training = Training("mean", request.seed + 1, np.arange(tuning_runs), request.dispatcher)
-    for world, mission in missions.items():
+    for scenario, mission in missions.items():
         flown = _contestants(mission)
-        setting = tuned_oak(for_tuning[world], training)
+        setting = tuned_oak(for_tuning[scenario], training)
         flown[TUNED] = with_guidance(mission, law="oak1", **setting)
         for law, trial in flown.items():
             numbers = np.arange(request.runs)
-            cases = request.dispatcher.fly(trial, request.seed, numbers, f"{world}: {law}")
+            cases = request.dispatcher.fly(trial, request.seed, numbers, f"{scenario}: {law}")
             chosen = {"setting": setting} if law == TUNED else {}
-            rows.append({"world": world, "law": law, **_scores(cases), **chosen})
+            rows.append({"world": scenario, "law": law, **_scores(cases), **chosen})
     return Validation(
-        "Every law in harder worlds",
+        "Every law in harder scenarios",
         f"{request.runs:,} cases in each, the same for every law · seed {request.seed}",
-        sections(rows, worlds, tuning_runs),
+        sections(rows, scenarios, tuning_runs),
         _figures(rows),
     )
 
 
-def _missions(worlds: dict[str, TrialScenario], request: Request) -> dict[str, Mission]:
+def _missions(scenarios: dict[str, TrialScenario], request: Request) -> dict[str, Mission]:
     return {
-        name: load_mission(world.scenario, request.overrides, world.overrides)
-        for name, world in worlds.items()
+        name: load_mission(scenario.scenario, request.overrides, scenario.overrides)
+        for name, scenario in scenarios.items()
     }
 
 

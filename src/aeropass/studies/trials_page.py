@@ -27,34 +27,40 @@ _SET_UPS = (
     "The published rows are those of GovitPowerz/Aerocapture (Grégory Gelly, July 2026), from a "
     "million cases, or 1,000 for the recurrent network's ΔV. Its set-up differs from ours: its "
     "accelerometer bias is on the axial channel alone and it measures no lift; its guidance has "
-    "five exponentials for the air, where ours has the table; its gravity has J3 and J4."
+    "five exponentials for the atmosphere, where ours has the table; its gravity has J3 and J4."
 )
 
 
 def sections(
-    rows: list[dict[str, Any]], worlds: dict[str, TrialScenario], tuning_runs: int
+    rows: list[dict[str, Any]], scenarios: dict[str, TrialScenario], tuning_runs: int
 ) -> list[Section]:
     lines = []
-    for world in worlds:
-        shown = [row for row in rows if row["world"] == world] + PUBLISHED * (world == BENCHMARK)
-        lines += [["" if k else world, *_cells(row)] for k, row in enumerate(shown)]
+    for scenario in scenarios:
+        shown = [row for row in rows if row["world"] == scenario] + PUBLISHED * (
+            scenario == BENCHMARK
+        )
+        lines += [["" if k else scenario, *_cells(row)] for k, row in enumerate(shown)]
     note = (
         "Total ΔV in m/s. CVaR95 is the mean of the worst 5%. Both leave out failed cases, "
         "so a row marked * is worse than it reads. Laws are at their defaults, but for OAK1 tuned "
-        f"for each world, by its mean over {tuning_runs:,} other cases. {_SET_UPS}"
+        f"for each scenario, by its mean over {tuning_runs:,} other cases. {_SET_UPS}"
     )
-    header = ["World", "Law", "Mean", "CVaR95", "Failed", "Break a limit"]
+    header = ["Scenario", "Law", "Mean", "CVaR95", "Failed", "Break a limit"]
     chosen = {row["world"]: row["setting"] for row in rows if "setting" in row}
     described = [
-        [name, world.words, ", ".join(f"{key} = {value:g}" for key, value in chosen[name].items())]
-        for name, world in worlds.items()
+        [
+            name,
+            scenario.words,
+            ", ".join(f"{key} = {value:g}" for key, value in chosen[name].items()),
+        ]
+        for name, scenario in scenarios.items()
     ]
     return [
         Section("Results", tables=[Table("trials", header, lines, note)], charts=[_chart(rows)]),
         Section(
-            "The worlds",
+            "The scenarios",
             "All but the first are the lunar return, with one thing changed.",
-            [Table("Worlds", ["World", "What is true", "OAK1, tuned"], described)],
+            [Table("Scenarios", ["Scenario", "What is true", "OAK1, tuned"], described)],
             detail=True,
         ),
     ]
@@ -74,7 +80,7 @@ def _chart(rows: list[dict[str, Any]]) -> Chart:
     def series(name: str, shown: list[dict[str, Any]], **style: Any) -> Series:
         return Series(name, [r["cvar95_m_s"] for r in shown], [r["world"] for r in shown], **style)
 
-    upwards = rows[::-1]  # So that the first world is at the top, as in the table.
+    upwards = rows[::-1]  # So that the first scenario is at the top, as in the table.
     marks = [
         series(law, [row for row in upwards if row["law"] == law], kind="marks", colour=k)
         for k, law in enumerate(dict.fromkeys(row["law"] for row in rows))

@@ -14,7 +14,7 @@ from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 from aeropass.simulation.outcomes import outcomes
 
-PLACES = np.linspace(0, 1, 33)
+PLACES = np.linspace(0, 1, 17)
 """Where a nominal corridor is sampled, from its overshoot limit to its undershoot limit."""
 _INSIDE = 1e-3
 """Of the width. At the very edge no switch of the controls is left to solve for."""

@@ -1,4 +1,4 @@
-"""An aim as navigators state it: a point of the B-plane, and the error that can be borne there."""
+"""An aim as navigators state it: a point of the B-plane, and the error that is allowable there."""
 
 import math
 from dataclasses import replace

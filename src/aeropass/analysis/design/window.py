@@ -105,12 +105,13 @@ def _binding(limits: dict[str, float], samples: within_limits.Samples, end: floa
 
 
 def risk_of(mission: Mission) -> float:
-    """The share of the cases that may be lost, with a hair's breadth for rounding."""
+    """The fraction of the cases that may be lost, with a hair's breadth for rounding."""
     return max(1 - mission.scenario.budget.percentile / 100, _LEAST_RISK) + 1e-9
 
 
 def share_outside(of_cases: Floats, aims: Floats, sigma: float, uniform: bool) -> Floats:
-    """For each aim, the share of the cases that a delivery error leaves outside their own span."""
+    """For each aim, the fraction of the cases that a delivery error leaves outside their own
+    span."""
     room = of_cases[None] - aims[:, None, None]
     if not sigma:
         below = np.heaviside(room, [1.0, 0.0])

@@ -19,11 +19,11 @@ _IN_PLANE, _LIFT = "delta_v_in_plane_m_s", "vehicle.lift_scale"
 _SIDEWAYS = (10, 25, 50, 90)
 """Degrees from full lift up or down, of the bank histories that challenge the bound."""
 _PARTLY = (0.0, 0.5, 0.75, 0.9)
-"""Likewise, shares of the way to the end of the attack or of the area."""
+"""Likewise, fractions of the way to the end of the attack or of the area."""
 _WEAKER = (0.9, 0.75, 0.55, 0.35, 0.2)
-"""Shares of the lift. With much of it, lift down glides so far that less can be cheaper."""
+"""Fractions of the lift. With much of it, lift down glides so far that less can be cheaper."""
 _BEATS = 1e-3
-"""The share of ΔV by which a challenger must win: more than the search's own error."""
+"""The fraction of ΔV by which a challenger must win: more than the search's own error."""
 
 
 def _near(mission: Mission, setting: Setting) -> Iterator[tuple[str, Setting]]:

@@ -2,7 +2,7 @@
 
 With much lift held down, the vehicle glides for many minutes on a balance between sinking and
 skipping out, and any error doubles every half minute or so. The balanced path exists. It is
-followed by solving again at intervals, each time for a nudge far below any real disturbance.
+followed by solving again at intervals, each time for a small change far below any real disturbance.
 """
 
 import numpy as np
@@ -26,9 +26,9 @@ _INTERVAL = 4
 """Between nudges, in time scales."""
 _MOST_CORRECTIONS = 100
 _LARGEST_CORRECTION = 1e-3
-"""Of the rate of climb, in m/s."""
+"""Of the altitude rate, in m/s."""
 _NEAR = 1e-3
-"""The share of the unknown by which pausing the flight may move the root."""
+"""The fraction of the unknown by which pausing the flight may move the root."""
 
 
 def fly_root(
@@ -47,9 +47,9 @@ def fly_root(
     beyond = fly_open_loop(mission, case, setup, roots.beyond)
     return truth_model, {
         "captured": "ends below it",
-        "crashed": "never leaves the air",
+        "crashed": "never leaves the atmosphere",
         "stopped": "stops at simulation.end_altitude_km or end_mach",
-        "timeout": f"is still in the air at simulation.time_limit_s ({mission.time_limit:,.0f} s)",
+        "timeout": f"has not left by simulation.time_limit_s ({mission.time_limit:,.0f} s)",
     }.get(OUTCOMES[beyond.progress["outcome"][0] - CAPTURED], "fails")
 
 
@@ -59,7 +59,8 @@ def _steadied(mission: Mission, case: Cases, setup: Setup, roots: Roots) -> tupl
         _INTERVAL * mission.model.time_scale, mission.time_limit / (_MOST_CORRECTIONS + 1)
     )
     pauses = np.arange(interval, mission.time_limit, interval)
-    # The unknown, then a nudge for each pause. Every flight pauses alike, to take the same steps.
+    # The unknown, then a small change for each pause. Every flight pauses alike, to take the same
+    # steps.
     solved = np.zeros(len(pauses) + 1)
 
     def solving(stage: int) -> Setup:

@@ -19,7 +19,7 @@ from aeropass.storage.findings import Findings, about
 CLEARLY = 0.05
 """How far from 1 a density exponent must stay for the theorem to be taken as deciding."""
 _MATTERS = 0.01
-"""Points with less than this share of the peak flux have no say in a model's exponent."""
+"""Points with less than this fraction of the peak flux have no say in a model's exponent."""
 
 
 def _both_orders(mission: Mission, cases: Cases) -> tuple[dict[str, BangBang], bool]:

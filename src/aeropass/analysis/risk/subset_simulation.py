@@ -3,7 +3,7 @@
 Each level is the union of the failures and of the upper tail of every indicator. All tails get the
 same number of samples, so the indicators need no common scale, and no way to fail crowds out
 another. Moves are preconditioned Crank-Nicolson steps, whose acceptance does not fall with the
-number of variables. The equations are in docs/explanation/failure-probability.md.
+number of variables. The equations are in docs/failure-probability.md.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Find the best values of some numbers within a box, from scores that are dear and have cliffs.
+"""Minimise an expensive, discontinuous objective over a box of parameters.
 
 DIRECT (Jones, Perttunen and Stuckman, 1993) looks over the whole box, and Nelder and Mead's
 simplex then closes in. Both are SciPy's, need no gradient, and make the same trials every time.
@@ -19,7 +19,7 @@ Values: TypeAlias = dict[str, float]
 TRIALS_PER_KEY = 24
 _GLOBAL_FRACTION = 0.5
 _SIMPLEX = 0.08
-"""The first simplex's size, as a share of each range."""
+"""The first simplex's size, as a fraction of each range."""
 
 
 @dataclass(frozen=True)

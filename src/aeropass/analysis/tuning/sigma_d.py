@@ -23,7 +23,7 @@ _TABLE_GRID = (20, 35, 50, *range(60, 171, 5))
 _CASES_PER_CELL = 100
 _MOST_ANGLES, _SPEEDS = 8, 3
 _WIDE_SPEEDS = 0.01
-"""Entry speeds that spread by less than this share get a table with one row."""
+"""Entry speeds that spread by less than this fraction get a table with one row."""
 
 
 def has_sigma_d(mission: Mission) -> bool:

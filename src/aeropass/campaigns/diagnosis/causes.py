@@ -61,7 +61,7 @@ def apoapsis_causes(missed: Missed, above: bool) -> Iterator[Cause]:
         "outside_corridor",
         beyond_reach(mission, cases, above),
         lambda k: (
-            f"The entry, at {angle[k]:.2f}°, is outside the corridor of the air and vehicle "
+            f"The entry, at {angle[k]:.2f}°, is outside the corridor of the atmosphere and vehicle "
             f"flown: too {fault} even with {extreme.words}."
         ),
     )

@@ -12,7 +12,7 @@ from aeropass.scenario.mission import Mission
 from aeropass.scenario.sampling.draws import Cases
 
 _FAR_FRACTION, _FAR_M_S, _FAR_DEG = 0.1, 20.0, 1.0
-"""An apoapsis is far off by this share of its altitude, if correcting it also takes this ΔV. A
+"""An apoapsis is far off by this fraction of its altitude, if correcting it also takes this ΔV. A
 plane is far off by this angle, or by this ΔV."""
 
 
@@ -73,8 +73,8 @@ def explain_misses(
         )
         for k, cause in _put_down(causes, len(rows)):
             row = rows[k]
-            told = cause.name == "plane_saturated" and np.isfinite(saturated[row])
-            why = "Saturation left little lift to the side." if told else cause.words(k)
+            is_said = cause.name == "plane_saturated" and np.isfinite(saturated[row])
+            why = "Saturation left little lift to the side." if is_said else cause.words(k)
             words[row] = f"{words[row] or ''} {_what(miss, results, row)} {why}".strip()
             names[row] = names[row] or cause.name
             if cause.name in ("saturated", "plane_saturated"):

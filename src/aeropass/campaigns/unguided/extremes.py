@@ -40,7 +40,7 @@ class Setting:
         return moved | {"sideslip": self.sideslip}
 
     def hold(self, truth_model: TruthModel) -> None:
-        """From entry on, without using up the world's one waiting command."""
+        """From entry on, without using up the truth model's one waiting command."""
         truth_model.set_controls(bank=self.bank, **self._others)
         if self.jettisoned:
             self.take(truth_model, 0.0)

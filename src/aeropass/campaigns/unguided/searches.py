@@ -1,4 +1,4 @@
-"""Search the true world for the unguided flight that meets the target apoapsis."""
+"""Search the truth model for the unguided flight that meets the target apoapsis."""
 
 from collections.abc import Callable
 from dataclasses import astuple, dataclass
@@ -14,11 +14,11 @@ from aeropass.simulation.events import CAPTURED, ESCAPED
 from aeropass.simulation.truth_model import TruthModel
 
 Setup = Callable[[TruthModel, Floats], None]
-"""Puts a trial value of the unknown into each case of a world that is at entry."""
+"""Puts a trial value of the unknown into each case of a truth model that is at entry."""
 
 _MOST_TRIALS = 70
 _APOAPSIS_TOLERANCE = 2e-6
-"""As a share of its radius."""
+"""As a fraction of its radius."""
 _GRAZING = 1e-3
 """A lowest point within this many scale heights of the ground is limited by the ground."""
 
@@ -42,7 +42,7 @@ class Roots:
 
 
 def ideal_truth_model(mission: Mission, cases: Cases, record: bool = False) -> TruthModel:
-    """The true world with a bank angle that changes instantly."""
+    """The truth model with a bank angle that changes instantly."""
     truth_model = TruthModel(describe(mission, cases), record)
     truth_model.move_controls_instantly()
     return truth_model

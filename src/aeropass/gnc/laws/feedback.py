@@ -1,4 +1,4 @@
-"""What the classical laws share: feedback on climb and dynamic pressure, then a predicted exit.
+"""The base of the classical laws: altitude-rate and dynamic-pressure feedback, then an exit phase.
 
 The exit is OAK's Phase 2, and so is the lateral logic, which runs from the start.
 """
@@ -52,7 +52,9 @@ class FeedbackLaw(ConstantBankLaw):
     pressure_gain: float = setting(
         3.0, "Change of cos σ for a unit relative error of dynamic pressure", ge=0.01, le=100
     )
-    damping: float = setting(1.0, "Damping ratio, which sets the gain on climb", ge=0, le=100)
+    damping: float = setting(
+        1.0, "Damping ratio, which sets the gain on altitude rate", ge=0, le=100
+    )
 
     def start(self, onboard: Onboard) -> None:
         super().start(onboard)
@@ -101,7 +103,8 @@ class FeedbackLaw(ConstantBankLaw):
     def errors(
         self, measurement: Measurement, lift: Floats, following: Flags
     ) -> tuple[Floats, Floats, Floats]:
-        """The reference's cos σ, and the excess over it of relative pressure and of climb."""
+        """The reference's cos σ, and the excess over it of relative pressure and of altitude
+        rate."""
 
     @abstractmethod
     def exit_is_due(self, measurement: Measurement, bank: Floats) -> Flags:
@@ -109,5 +112,5 @@ class FeedbackLaw(ConstantBankLaw):
 
 
 def altitude_rate_of(measurement: Measurement) -> Floats:
-    """Over the ellipsoid, which the air follows."""
+    """Over the ellipsoid, which the atmosphere follows."""
     return measurement.speed_m_s * np.sin(measurement.flight_path_angle_rad)

@@ -24,7 +24,7 @@ from aeropass.keys import Section
 from aeropass.messages import Command
 
 _HORIZON = 12
-"""The latest switch considered, in time scales. By then lift up has left the air."""
+"""The latest switch considered, in time scales. By then lift up has left the atmosphere."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _SECTIONS = 12
 _REACH = 0.05

@@ -41,7 +41,7 @@ class Glide(FeedbackLaw):
         radius, velocity = frames.norm(measurement.position_m), measurement.velocity_m_s
         outwards = (frames.dot(velocity, velocity) - self.mu / radius) / radius
         wanted = outwards / self.glide_lift_share
-        # In thin air the formula asks for lift down, however steep the entry.
+        # In a thin atmosphere the formula asks for lift down, however steep the entry.
         self._gliding |= following & ((lift > wanted) | (self.constant_bank > _LAST_LIFT_UP))
         errors = -outwards / lift, 1 - wanted / lift, altitude_rate_of(measurement)
         cosine, pressure, altitude_rate = (

@@ -22,7 +22,7 @@ from aeropass.gnc.prediction.predicted_path import MOST_POINTS
 from aeropass.physics import frames
 
 _HORIZON = 12
-"""The latest switch considered, in time scales. By then lift up has left the air."""
+"""The latest switch considered, in time scales. By then lift up has left the atmosphere."""
 _TOLERANCE = 2e-7
 """Of the reference's one solve. With much lift, the path is very sensitive to the switch."""
 
@@ -35,7 +35,7 @@ class Tracking(FeedbackLaw):
         105.0, "Of the reference after lift up; more if the entry is too shallow", ge=0, le=180
     )
     exit_energy_share: float = setting(
-        0.3, "The exit begins with this share of the energy still to lose", ge=0, le=1
+        0.3, "The exit begins with this fraction of the energy still to lose", ge=0, le=1
     )
 
     def start(self, onboard: Onboard) -> None:

@@ -71,6 +71,6 @@ def run_law_file(file: str, source: str) -> types.ModuleType:
         exec(compile(source, file, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(
-            f"guidance.law: {file} failed to load ({describe_exception(error)}). Mend it."
+            f"guidance.law: {file} failed to load ({describe_exception(error)}). Correct it."
         ) from None
     return module

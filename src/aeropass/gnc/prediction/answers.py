@@ -45,7 +45,8 @@ class Prediction:
 
     @property
     def apoapsis_m(self) -> Floats:
-        """Above the equatorial radius; infinite for an escape, and within the air for a crash."""
+        """Above the equatorial radius; infinite for an escape, and within the atmosphere for a
+        crash."""
         return self._apoapsis - self._model.planet.radius
 
     @property
@@ -80,7 +81,7 @@ class Prediction:
 
     @property
     def captured(self) -> Flags:
-        """It leaves the air, and stays within the sphere of influence."""
+        """It leaves the atmosphere, and stays within the sphere of influence."""
         inside: Flags = self._apoapsis < self._model.planet.sphere_of_influence
         return inside & (self.apoapsis_m > self._target.exit_altitude)
 

@@ -37,7 +37,7 @@ SEARCH = np.dtype(
     [
         ("guess", "f8"),  # in: where to start; out: the root
         ("tolerance", "f8"),
-        ("density_scale", "f8"),  # what if the air were so much denser
+        ("density_scale", "f8"),  # what if the atmosphere were so much denser
         ("altitude_rate", "f8"),  # what if the vehicle climbed so much faster
         ("high", "f8"),  # the largest fraction known to fly too high
         ("high_miss", "f8"),  # NaN until one is known
@@ -54,7 +54,8 @@ BISECTIONS = 13
 MOST_ROUNDS = 20
 _NEWTON_ROUNDS = 6
 _LINEAR = 0.25
-"""The miss is taken as linear up to this share of the miss of a crash from where the vehicle is."""
+"""The miss is taken as linear up to this fraction of the miss of a crash from where the vehicle
+is."""
 
 
 @inlined

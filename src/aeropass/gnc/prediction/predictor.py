@@ -61,7 +61,7 @@ class Options(NamedTuple):
 
 
 class Modelled(NamedTuple):
-    """What the nominal world would be like at the measured state and controls.
+    """What the nominal model would be like at the measured state and controls.
 
     `lift_m_s2` is the size of the whole force across the flow, as a measurement's is.
     """
@@ -97,7 +97,7 @@ def _planned_limits(vehicle: Vehicle, max_rate: float, max_acceleration: float) 
 
 
 class Predictor:
-    """Flies plans from the latest measurement through the nominal world, scaled by the filters."""
+    """Flies plans from the latest measurement through the nominal model, scaled by the filters."""
 
     drag_scale: Floats
     """The filtered ratio of sensed to modelled drag."""
@@ -170,8 +170,8 @@ class Predictor:
     ) -> Prediction:
         """Fly a plan of up to four legs, in the cases `where` (by default the active ones).
 
-        `loads` follows the loads along the path too. The last two ask what would happen in air so
-        many times denser, or from a climb so much faster.
+        With `loads`, the loads along the path are predicted too. `density_scale` multiplies the
+        onboard density, and `climb_m_s` is added to the present altitude rate.
         """
         self._request(0.0, TOLERANCE, density_scale, climb_m_s)
         return self._run(self._packed([plan]), PREDICT, where, loads, reversal)

@@ -59,7 +59,7 @@ _ORBIT_STEP = 0.1
 _TURN_STEP = 1.0
 """Most bank angle to cover in one step, in radians."""
 _NEGLIGIBLE_BRAKING = 1e-5
-"""Leave the air once the drag still to come would take this share of the speed."""
+"""Leave the atmosphere once the drag still to come would take this fraction of the speed."""
 _SPENT = 0.25
 """A descent with V² / gr below this is a crash, however long the fall would take."""
 
@@ -206,7 +206,7 @@ def fly_lanes(
     lanes: Record,
     legs: int,
 ) -> None:
-    """Fly each lane's plan until it leaves the air or can no longer climb; write its orbit.
+    """Fly each lane's plan until it leaves the atmosphere or can no longer climb; write its orbit.
 
     With a table of `flux`, follow the loads too. Numba compiles that variant when it is needed.
     """

@@ -7,7 +7,7 @@ from aeropass.gnc.prediction.path_loads import FLUX_GRID, PATH, SAMPLES
 
 MOST_LEGS = 4
 CONTROLS = 3
-"""Beside the bank: attack, sideslip and the share of the drag area."""
+"""Beside the bank: attack, sideslip and the fraction of the drag area."""
 
 ACTUATOR_LIMITS = np.dtype(
     [
@@ -25,7 +25,7 @@ SETTINGS = np.dtype(
         ("lift_area", "f8"),
         ("ballistic_ratio", "f8"),
         ("bank", ACTUATOR_LIMITS),
-        ("step", "f8"),  # in units of 1 / pace
+        ("step", "f8"),  # in units of 1 / force_rate
         ("inverse_target", "f8"),  # 1 / apoapsis radius
         ("orbit_altitude", "f8"),  # where the orbit is taken; infinite for the apoapsis
         ("pole", "f8", 3),  # of the plane from which the tilt is measured

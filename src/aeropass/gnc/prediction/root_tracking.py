@@ -18,8 +18,8 @@ TREND = np.dtype(
         ("root", "f8"),  # the last one found
         ("slopes", "f8", ORBIT_FLOATS),  # of the orbit with the fraction
         ("age", "f8"),  # of the slopes, in solves
-        ("drift", "f8"),  # the share by which the first one is expected to change in each solve
-        ("ageing", "f8"),  # the share by which that was wrong, last time
+        ("drift", "f8"),  # the fraction by which the first one is expected to change in each solve
+        ("ageing", "f8"),  # the fraction by which that was wrong, last time
     ]
 )
 

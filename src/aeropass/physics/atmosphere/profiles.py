@@ -11,10 +11,10 @@ from aeropass.physics.atmosphere.us76 import us76
 from aeropass.physics.planet import Planet
 
 DENSITY, EAST_WIND, NORTH_WIND, SOUND_SPEED, SIGMA = range(5)
-"""Rows of an air table. Density is held as its logarithm."""
+"""Rows of an atmosphere table. Density is held as its logarithm."""
 
 VACUUM = -1000.0
-"""The logarithm that stands for no air at all."""
+"""The logarithm that stands for no atmosphere at all."""
 
 BODIES_WITH_PROFILE = ("earth", *LOG_DENSITY)
 
@@ -29,7 +29,7 @@ _DENSEST = math.log(1e3)
 
 @dataclass(frozen=True)
 class Profile:
-    """The air at ascending altitudes. Between them, every quantity here varies linearly."""
+    """The atmosphere at ascending altitudes. Between them, every quantity here varies linearly."""
 
     altitude: Floats
     log_density: Floats
@@ -39,7 +39,8 @@ class Profile:
     sigma: Floats | None = None
     """Standard deviation of density, as a fraction of the mean."""
     way_up: "Profile | None" = None
-    """Along a pass: the air after the lowest point. The rest is then that of the way down."""
+    """Along a pass: the atmosphere after the lowest point. The rest is then that of the way
+    down."""
 
     @property
     def has_wind(self) -> bool:
@@ -69,7 +70,7 @@ class Profile:
         return 0.0
 
     def altitude_of(self, density: float) -> float:
-        """The lowest altitude at which the air is as thin as this."""
+        """The lowest altitude at which the atmosphere is as thin as this."""
         altitude = np.linspace(0, 2 * self.altitude[-1], 4001)
         thinnest = np.minimum.accumulate(self.log_density_at(altitude))
         slope = self._end_slope(self.altitude[-1], self.altitude[0])
@@ -155,7 +156,7 @@ def leg_tables(profile: Profile, altitude: Floats, planet: Planet) -> tuple[Floa
 
 
 def _hydrostatic_sound_speed(altitude: Floats, log_density: Floats, planet: Planet) -> Floats:
-    """sqrt(γ p / ρ), with the pressure as the weight of the air above."""
+    """sqrt(γ p / ρ), with the pressure as the weight of the atmosphere above."""
     spacing = altitude[1] - altitude[0]
     weight = log_density + np.log(planet.mu / (planet.radius + altitude) ** 2)
     top_scale_height = spacing / max(weight[-2] - weight[-1], 1e-6)

@@ -1,7 +1,7 @@
 """The U.S. Standard Atmosphere 1976 (NOAA-S/T 76-1562), from its defining equations.
 
-Below 86 km the air is mixed and hydrostatic. Above, each gas follows its own diffusion equation.
-Altitudes in this file are geometric and in kilometres, as in the standard.
+Below 86 km the atmosphere is mixed and hydrostatic. Above, each gas follows its own diffusion
+equation. Altitudes in this file are geometric and in kilometres, as in the standard.
 """
 
 import functools

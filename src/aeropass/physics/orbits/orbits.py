@@ -20,7 +20,7 @@ class Target:
     exit_altitude: float = 0.0
     """An orbit whose apoapsis is no higher has not left the atmosphere."""
     at_exit: bool = False
-    """Aim at and price the osculating orbit at exit, not the one flown."""
+    """Aim at, and compute the ΔV from, the osculating orbit at exit, not the one flown."""
     plane_at_node: bool = False
     """Turn the plane by a burn of its own."""
     raan: float | None = None

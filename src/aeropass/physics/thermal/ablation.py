@@ -2,7 +2,7 @@
 
 Each step is linearly implicit in temperature. The energy of each cell is the state, and changes
 only by fluxes through its faces, so the scheme conserves it. The equations are in
-docs/explanation/heat-shield.md.
+docs/heat-shield.md.
 """
 
 import math

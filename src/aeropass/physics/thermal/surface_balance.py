@@ -1,5 +1,5 @@
 """The energy balance at an ablating surface. The equations are in
-docs/explanation/heat-shield.md."""
+docs/heat-shield.md."""
 
 import math
 from typing import NamedTuple

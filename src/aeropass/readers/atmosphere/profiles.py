@@ -43,7 +43,7 @@ def run_of(
 def _leg(
     block: Block, values: dict[str, Floats], lines: Integers, rows: Integers, reading: Reading
 ) -> dict[str, Floats]:
-    """Its values in ascending order, up to where the air ends."""
+    """Its values in ascending order, up to where the atmosphere ends."""
     own = {"altitude": values["altitude"][rows]}
     own |= {role: numbers[rows] for role, numbers in values.items() if role != "altitude"}
     own = _with_repeats_averaged(own, rows, lines, reading)
@@ -53,7 +53,8 @@ def _leg(
     if positive < 2 or thinnest[positive:].any():
         raise block.error(
             int(lines[rows[order[positive]]]),
-            "the density is zero below where the air ends. Give it more digits or remove the row.",
+            "the density is zero below where the atmosphere ends. Give it more digits or remove "
+            "the row.",
         )
     if positive < len(order):
         reading.notice(

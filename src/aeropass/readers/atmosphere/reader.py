@@ -158,7 +158,7 @@ def _proven_table(block: Block, keys: Hints) -> TextTable:
         if (len(block.fits) > 1 or fitted.fit.unnamed) and not _is_like_density(text_table):
             raise InputError(
                 f"{block.path}: a column has no name, and with the names placed so the density "
-                "does not fall as air's does. Give each column a name."
+                "does not fall as an atmosphere's does. Give each column a name."
             )
         return text_table
 

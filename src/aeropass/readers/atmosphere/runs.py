@@ -9,7 +9,7 @@ from aeropass.arrays import Floats, Integers
 from aeropass.errors import InputError
 
 _LOFT = 0.05
-"""The share of its depth by which a leg may turn back. Such rows are left out."""
+"""The fraction of its depth by which a leg may turn back. Such rows are left out."""
 _LONG_PIECE = 4
 """Rows that mostly run one way for fewer than this are merely shuffled."""
 
@@ -128,7 +128,7 @@ def _legs(altitude: Floats, rows: Integers, fewest: int = 3) -> Rows | None:
 
 
 def _unless_alike(values: Mapping[str, Floats], legs: Rows) -> Rows:
-    """Legs through the same air are one profile."""
+    """Legs through the same atmosphere are one profile."""
     assert legs.up is not None
     altitude = values["altitude"]
     up = legs.up[altitude[legs.up] <= altitude[legs.down[-1]]]

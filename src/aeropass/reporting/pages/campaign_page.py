@@ -55,7 +55,7 @@ def _budget_card(measured: dict[str, Any]) -> Card:
     budget, mean = measured[DELTA_V][name], measured[DELTA_V]["mean"]["value"]
     title = f"ΔV to budget, {name[1:]}th percentile"
     if budget["value"] is None:
-        return Card(title, "none", "Too many cases fail for any ΔV to cover that share", True)
+        return Card(title, "none", "Too many cases fail for any ΔV to cover that fraction", True)
     detail = f"mean {words.number(mean)}"
     if budget["interval"] != [None, None]:
         detail = f"95% interval {words.interval(budget)}; {detail}"

@@ -14,6 +14,7 @@ from aeropass.reporting.pages.heat_shield_page import heat_shield_page
 from aeropass.reporting.pages.optimal_page import optimal_page
 from aeropass.reporting.pages.risk_page import risk_page
 from aeropass.reporting.pages.tuning_page import tuning_page
+from aeropass.reporting.parts.assumptions_section import assumptions_section
 from aeropass.reporting.parts.files_section import files_section
 from aeropass.storage.findings import Findings
 
@@ -50,4 +51,5 @@ def page_of(findings: Findings) -> Page:
     )
     if scenario and scenario.get("files"):
         page.sections.append(files_section(scenario["files"], scenario["planet"]))
+    page.sections.append(assumptions_section(findings.about))
     return page

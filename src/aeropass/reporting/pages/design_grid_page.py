@@ -101,7 +101,7 @@ def _charts(grid: Columns, keys: list[str]) -> list[Chart]:
         Chart("delivered", "Mass delivered", across, "Mass (kg)", delivered),
         Chart(
             "width",
-            "Corridor, with air and vehicle dispersed",
+            "Corridor, with atmosphere and vehicle dispersed",
             across,
             "Width (deg)",
             grid_lines(grid, keys, "width_deg"),

@@ -45,7 +45,7 @@ def _end_table(end: dict[str, dict[str, Any]]) -> list[Table]:
         [words.label(name), *(words.number(figures[key]) for key in _END_STATE)]
         for name, figures in end.items()
     ]
-    header = ["", "Least", "Mean", "Most", "Deviation"]
+    header = ["", "Least", "Mean", "Most", "Standard deviation"]
     return [Table("The cases that stopped", header, rows)] * bool(rows)
 
 

@@ -33,7 +33,10 @@ _NAVIGATION_CHARTS = {
     "navigation_velocity": (
         "Navigation error in velocity",
         "Estimated minus true (m/s)",
-        {"size": "navigation_velocity_error_m_s", "climb rate": "navigation_climb_rate_error_m_s"},
+        {
+            "size": "navigation_velocity_error_m_s",
+            "altitude rate": "navigation_climb_rate_error_m_s",
+        },
     ),
 }
 

@@ -245,7 +245,7 @@ def _envelopes(flights: list[ColumnSource], scenario: dict[str, Any]) -> Section
     ]
     return Section(
         "Envelopes",
-        f"The first {len(flights)} cases, failed ones too, while each is in the air.",
+        f"The first {len(flights)} cases, failed ones too, while each is in the atmosphere.",
         charts=charts,
     )
 

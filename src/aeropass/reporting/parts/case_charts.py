@@ -100,7 +100,7 @@ def tail(groups: Mapping[str, ColumnSource]) -> Chart:
 
 
 def envelope(key: str, title: str, y_label: str, flights: list[ColumnSource], column: str) -> Chart:
-    """At each time, over the flights that are still in the air."""
+    """At each time, over the flights that are still in the atmosphere."""
     time = np.linspace(0, max(flight["time_s"][-1] for flight in flights), 300)
     size = np.abs if column == "bank_deg" else np.asarray  # Its side changes with each reversal.
     values = np.array(

@@ -96,7 +96,7 @@ def footprint_map(
     if any(len(cases["case"]) > room for cases in groups.values()):
         chart.note += f" Of each outcome, the first {room:,} cases are drawn."
     if absent:
-        chart.note += f" {absent:,} cases did not end in the air, and are not drawn."
+        chart.note += f" {absent:,} cases did not end in the atmosphere, and are not drawn."
     return chart
 
 

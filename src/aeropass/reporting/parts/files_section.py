@@ -40,16 +40,16 @@ def _columns(entry: dict[str, Any]) -> Table:
 
 
 def _density_charts(entry: dict[str, Any], body: str) -> list[Chart]:
-    air = {name: np.array(values, dtype=float) for name, values in entry["profile"].items()}
-    altitude, own = air["altitude_km"], air.get("built_in_kg_m3")
+    profile = {name: np.array(values, dtype=float) for name, values in entry["profile"].items()}
+    altitude, own = profile["altitude_km"], profile.get("built_in_kg_m3")
 
     def series(over: Any) -> list[Series]:
-        name = "Way down" if "way_up_kg_m3" in air else "The file"
-        lines = [Series(name, altitude, air["density_kg_m3"] / over)]
-        if "way_up_kg_m3" in air:
-            lines.append(Series("Way up", altitude, air["way_up_kg_m3"] / over, colour=1))
-        if "lowest_kg_m3" in air:
-            low, high = air["lowest_kg_m3"] / over, air["highest_kg_m3"] / over
+        name = "Way down" if "way_up_kg_m3" in profile else "The file"
+        lines = [Series(name, altitude, profile["density_kg_m3"] / over)]
+        if "way_up_kg_m3" in profile:
+            lines.append(Series("Way up", altitude, profile["way_up_kg_m3"] / over, colour=1))
+        if "lowest_kg_m3" in profile:
+            low, high = profile["lowest_kg_m3"] / over, profile["highest_kg_m3"] / over
             lines.insert(0, Series("Range of the cases", altitude, low, "band", y_upper=high))
         if own is not None:
             built_in = f"Built-in {body.capitalize()}"
@@ -61,7 +61,7 @@ def _density_charts(entry: dict[str, Any], body: str) -> list[Chart]:
 
     charts = [chart("file-density", f"Density in {entry['file']}", "Density (kg/m³)", 1.0)]
     if own is not None and own.all():
-        charts.append(chart("file-density-ratio", "Against the built-in air", "Ratio", own))
+        charts.append(chart("file-density-ratio", "Against the built-in atmosphere", "Ratio", own))
     return charts
 
 

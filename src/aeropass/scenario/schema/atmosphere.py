@@ -54,14 +54,14 @@ class AtmosphereKeys(Section):
         None, "Table: true interpolates across rows inside a profile that have no density"
     )
     perturbation: Literal["none", "wave", "wave+turbulence", "file"] = key(
-        "none", "How the air differs from case to case; numbered cases only"
+        "none", "How the atmosphere differs from case to case; numbered cases only"
     )
     profile_order: Literal["file", "shuffled"] = key(
         "file", "Of an ensemble's profiles over the cases. design and tune shuffle by default"
     )
     perturbation_scale: float = key(1.0, "Multiplies the wave and turbulence", ge=0, le=10)
     density_sigma_pct: float | None = key(
-        None, "One deviation of density at all altitudes, in place of σ(h)", ge=0, le=100
+        None, "One standard deviation of density at all altitudes, in place of σ(h)", ge=0, le=100
     )
     wave_length_km: float | None = key(None, "Fixes what is otherwise drawn", ge=0.1, le=1e5)
     wave_phase_deg: float | None = key(None, "Fixes what is otherwise drawn", ge=-360, le=360)
@@ -77,7 +77,7 @@ class AtmosphereKeys(Section):
         None, "Its phase at entry. Left out, each numbered case draws one", ge=-360, le=360
     )
     noise_pct: float = key(
-        0.0, "Deviation of density's noise in time; numbered cases only", ge=0, le=100
+        0.0, "Standard deviation of density's noise in time; numbered cases only", ge=0, le=100
     )
     noise_time_s: float = key(120.0, "Correlation time of that noise", ge=0.1, le=1e6)
 

@@ -11,8 +11,8 @@ Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
 FORMS = (
-    "uniform = [low, high], normal = [mean, deviation], or about the nominal value "
-    "sigma = deviation, half_width = half of a uniform range"
+    "uniform = [low, high], normal = [mean, σ], or about the nominal value "
+    "sigma = standard deviation, half_width = half of a uniform range"
 )
 
 

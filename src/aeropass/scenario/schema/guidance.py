@@ -20,7 +20,10 @@ class _SharedKeys(Section):
         None, "Guidance starts above this; default: 0.05 of the body's gravity", ge=0, le=100
     )
     stop_altitude_km: float | None = key(
-        None, "It stops on climbing through this; default: where the air is spent", gt=0, le=1e5
+        None,
+        "It stops on climbing through this; default: where the atmosphere is spent",
+        gt=0,
+        le=1e5,
     )
     corrector: Literal["warm", "bisection"] = key("warm", "The fast solver, or the paper's")
     filter_gain: float = key(0.95, "k of the lift and drag filters; 1 turns them off", ge=0, le=1)

@@ -64,22 +64,28 @@ class NavigationKeys(Section):
     flight_path_angle_bias_deg: float = key(0.0, "Measured minus true", ge=-5, le=5)
     heading_bias_deg: float = key(0.0, "Measured minus true", ge=-5, le=5)
     covariance_file: str | None = file_key("Of the six biases together, or of Cartesian errors")
-    position_noise_m: float = key(0.0, "Deviation per axis, new each cycle", ge=0, le=1e5)
-    velocity_noise_m_s: float = key(0.0, "Deviation per axis, new each cycle", ge=0, le=1e3)
+    position_noise_m: float = key(0.0, "Standard deviation per axis, new each cycle", ge=0, le=1e5)
+    velocity_noise_m_s: float = key(
+        0.0, "Standard deviation per axis, new each cycle", ge=0, le=1e3
+    )
     accelerometer_scale: float = key(1.0, "Measured over true", ge=0.1, le=10)
     accelerometer_bias_m_s2: float = key(0.0, "Added to lift and drag", ge=-10, le=10)
-    accelerometer_noise_m_s2: float = key(0.0, "Deviation, new each cycle", ge=0, le=10)
+    accelerometer_noise_m_s2: float = key(0.0, "Standard deviation, new each cycle", ge=0, le=10)
     gyro_bias_deg_h: float = key(0.0, "Inertial: drift about each axis", ge=-1e4, le=1e4)
     attitude_bias_deg: float = key(0.0, "Inertial: error about each axis at entry", ge=-5, le=5)
     inertial_unit: Literal["ln-200s", "hg9900"] | None = key(
         None, "Inertial: its data sheet stands for those of the keys below that are left out"
     )
-    accelerometer_bias_sigma_ug: float | None = key(None, "Deviation per axis", ge=0, le=1e6)
-    accelerometer_scale_sigma_ppm: float | None = key(None, "Deviation per axis", ge=0, le=1e5)
+    accelerometer_bias_sigma_ug: float | None = key(
+        None, "Standard deviation per axis", ge=0, le=1e6
+    )
+    accelerometer_scale_sigma_ppm: float | None = key(
+        None, "Standard deviation per axis", ge=0, le=1e5
+    )
     accelerometer_noise_ug_sqrt_hz: float | None = key(None, "Noise density", ge=0, le=1e5)
-    gyro_bias_sigma_deg_h: float | None = key(None, "Deviation per axis", ge=0, le=1e4)
+    gyro_bias_sigma_deg_h: float | None = key(None, "Standard deviation per axis", ge=0, le=1e4)
     gyro_walk_deg_sqrt_h: float | None = key(None, "Angle random walk", ge=0, le=100)
-    attitude_sigma_deg: float | None = key(None, "Deviation per axis at entry", ge=0, le=5)
+    attitude_sigma_deg: float | None = key(None, "Standard deviation per axis at entry", ge=0, le=5)
 
     @property
     def data_sheet(self) -> DataSheet:

@@ -16,5 +16,6 @@ class TargetKeys(Section):
         "at_apoapsis", "Within the first burn, as in the paper, or by a burn at the slower node"
     )
     orbit: Literal["flown", "exit"] = key(
-        "flown", "Aim at and price the orbit flown under J2, or the osculating one at exit"
+        "flown",
+        "Aim at, and compute the ΔV from, the orbit flown under J2, or the osculating one at exit",
     )

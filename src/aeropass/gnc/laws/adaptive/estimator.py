@@ -139,9 +139,9 @@ class Estimator:
         allowed = stated.drag**2 + (stated.altitude_m / self._height) ** 2 + variance
         allowed += self._means[cases, HORIZONTAL] ** 2
         unexplained = (estimate["drag_scale"] - 1) ** 2 - tuning.explained**2 * allowed
-        layering = estimate["rough_in_height"] * variance + np.maximum(unexplained, 0)
+        profile_noise = estimate["rough_in_height"] * variance + np.maximum(unexplained, 0)
         unvisited = (estimate["lowest"] - self._altitudes[0] - place * self._spacing) / self._height
         to_come = tuning.persistence * estimate["variance"] * (1 - memory**2)
-        to_come += 2 * layering * unvisited.clip(0, 1)
+        to_come += 2 * profile_noise * unvisited.clip(0, 1)
         recent = tuning.forecast_weight * estimate["forecast_error"] * variance
         self.density_sigma[cases] = np.sqrt(np.maximum(known + to_come, recent))

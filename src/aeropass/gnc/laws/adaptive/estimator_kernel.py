@@ -26,9 +26,9 @@ class _Reading(NamedTuple):
     error: float
     noise: float
     """Its variance."""
-    renewal: float
+    transient_noise: float
     """The variance that the transient has gained since the last reading."""
-    layering: float
+    profile_noise: float
     """That added to the profile from here down, below the lowest altitude so far."""
 
 
@@ -46,49 +46,58 @@ def _atmosphere(values: Floats, knot: int, upper: float) -> float:
 
 
 @subroutine
-def _roughen(covariance: Floats, reading: _Reading, times: float) -> None:
-    knot, upper, layering = reading.knot, reading.upper, times * reading.layering
-    covariance[TRANSIENT, TRANSIENT] += times * reading.renewal
-    if layering > 0:
+def _add_process_noise(covariance: Floats, reading: _Reading, times: float) -> None:
+    knot, upper, profile_noise = reading.knot, reading.upper, times * reading.profile_noise
+    covariance[TRANSIENT, TRANSIENT] += times * reading.transient_noise
+    if profile_noise > 0:
         for row in range(knot + 2):
-            line, added = covariance[row], layering * (upper if row > knot else 1.0)
+            line, added = covariance[row], profile_noise * (upper if row > knot else 1.0)
             for column in range(knot + 1):
                 line[column] += added
             line[knot + 1] += added * upper
 
 
 @subroutine
-def _link(covariance: Floats, reading: _Reading, link: Floats) -> float:
+def _cross_covariance(covariance: Floats, reading: _Reading, cross_covariance: Floats) -> float:
     """Write each state's covariance with the reading, and return the reading's variance."""
     knot, upper = reading.knot, reading.upper
-    for column in range(len(link)):
-        link[column] = covariance[TRANSIENT, column] + covariance[HORIZONTAL, column]
-    _add_multiple(link, 1 - upper, covariance[knot])
-    _add_multiple(link, upper, covariance[knot + 1])
-    _add_multiple(link, reading.per_force, covariance[BIAS])
-    _add_multiple(link, reading.per_metre, covariance[ALTITUDE])
-    sensors = reading.per_force * link[BIAS] + reading.per_metre * link[ALTITUDE]
-    return float(_atmosphere(link, knot, upper) + sensors + reading.noise)
+    for column in range(len(cross_covariance)):
+        cross_covariance[column] = covariance[TRANSIENT, column] + covariance[HORIZONTAL, column]
+    _add_multiple(cross_covariance, 1 - upper, covariance[knot])
+    _add_multiple(cross_covariance, upper, covariance[knot + 1])
+    _add_multiple(cross_covariance, reading.per_force, covariance[BIAS])
+    _add_multiple(cross_covariance, reading.per_metre, covariance[ALTITUDE])
+    sensors = (
+        reading.per_force * cross_covariance[BIAS] + reading.per_metre * cross_covariance[ALTITUDE]
+    )
+    return float(_atmosphere(cross_covariance, knot, upper) + sensors + reading.noise)
 
 
 @subroutine
 def _correct(
-    mean: Floats, covariance: Floats, first_row: int, reading: _Reading, link: Floats, jump: float
+    mean: Floats,
+    covariance: Floats,
+    first_row: int,
+    reading: _Reading,
+    cross_covariance: Floats,
+    jump: float,
 ) -> tuple[float, float]:
     """Returns the squared innovation, and the new process noise, over the variance expected."""
     upper, squared = reading.upper, reading.error**2
-    rough = reading.renewal + reading.layering * (1 - upper + upper * upper) ** 2
-    _roughen(covariance, reading, 1.0)
-    variance = expected = _link(covariance, reading, link)
+    process_noise = (
+        reading.transient_noise + reading.profile_noise * (1 - upper + upper * upper) ** 2
+    )
+    _add_process_noise(covariance, reading, 1.0)
+    variance = expected = _cross_covariance(covariance, reading, cross_covariance)
     # A far larger innovation is a jump in density, and no sign that all that was learnt is wrong.
-    if squared > jump * variance and rough > 0:
-        _roughen(covariance, reading, (squared / jump - variance) / rough)
-        variance = _link(covariance, reading, link)
-    _add_multiple(mean, reading.error / variance, link)
+    if squared > jump * variance and process_noise > 0:
+        _add_process_noise(covariance, reading, (squared / jump - variance) / process_noise)
+        variance = _cross_covariance(covariance, reading, cross_covariance)
+    _add_multiple(mean, reading.error / variance, cross_covariance)
     per_variance = -1 / variance
     for row in range(first_row, len(mean)):
-        _add_multiple(covariance[row], link[row] * per_variance, link)
-    return squared / expected, rough / expected
+        _add_multiple(covariance[row], cross_covariance[row] * per_variance, cross_covariance)
+    return squared / expected, process_noise / expected
 
 
 @inlined
@@ -135,7 +144,7 @@ def _update(
     estimate: Record,
     mean: Floats,
     covariance: Floats,
-    link: Floats,
+    cross_covariance: Floats,
 ) -> None:
     height, elapsed = given.scale_height, estimate.elapsed / given.time_scale
     place = altitude / given.knot_spacing_m - given.first_knot
@@ -154,13 +163,13 @@ def _update(
     estimate.lowest = min(estimate.lowest, altitude)
     first_row = knot if estimate.climb > 0 and not unvisited else 0
     renewed = 1 - _propagate(given, estimate, mean, covariance, first_row) ** 2
-    renewal = estimate.variance * renewed
-    layering = 2 * estimate.rough_in_height * sigma**2 * unvisited
+    transient_noise = estimate.variance * renewed
+    profile_noise = 2 * estimate.rough_in_height * sigma**2 * unvisited
 
     before = _atmosphere(mean, knot, upper) + per_metre * mean[ALTITUDE]
-    doubt = (1 - upper) * _atmosphere(covariance[knot], knot, upper)
+    variance_before = (1 - upper) * _atmosphere(covariance[knot], knot, upper)
     for row, weight in ((knot + 1, upper), (TRANSIENT, 1.0), (HORIZONTAL, 1.0)):
-        doubt += weight * _atmosphere(covariance[row], knot, upper)
+        variance_before += weight * _atmosphere(covariance[row], knot, upper)
     expected, sensed = modelled * math.exp(before), sensed - mean[BIAS]
     noise_floor = math.sqrt(given.accelerometer_noise_m_s2**2 + covariance[BIAS, BIAS])
     if sensed > given.outlier_sigmas * noise_floor:
@@ -169,20 +178,29 @@ def _update(
         error, per_force = sensed / expected - 1, 1 / expected
     noise = (per_force * given.accelerometer_noise_m_s2) ** 2
     noise += given.least_noise**2 + (given.position_noise_m / height) ** 2
-    reading = _Reading(knot, upper, per_metre, per_force, error, noise, renewal, layering)
-    ratio, process = _correct(mean, covariance, first_row, reading, link, given.outlier_sigmas**2)
+    reading = _Reading(
+        knot, upper, per_metre, per_force, error, noise, transient_noise, profile_noise
+    )
+    ratio, process = _correct(
+        mean, covariance, first_row, reading, cross_covariance, given.outlier_sigmas**2
+    )
     after = _atmosphere(mean, knot, upper) + per_metre * mean[ALTITUDE]
     estimate.drag_scale = math.exp(min(max(after, -_LARGEST), _LARGEST))
 
     # Eq. (6): large innovations show a rougher atmosphere than was assumed, small ones a smoother.
     learning = 1 - math.exp(-elapsed / given.learning_time)
-    blame = in_time * renewed / (renewal + layering + 1e-300)
+    time_fraction = in_time * renewed / (transient_noise + profile_noise + 1e-300)
     change = learning * process * (min(ratio, _LARGEST) - 1 + math.log(ratio + 1e-6) - _MEAN_LOG)
-    estimate.rough_in_time = _changed(given, estimate.rough_in_time, change * blame)
-    estimate.rough_in_height = _changed(given, estimate.rough_in_height, change * (1 - blame))
+    estimate.rough_in_time = _changed(given, estimate.rough_in_time, change * time_fraction)
+    estimate.rough_in_height = _changed(
+        given, estimate.rough_in_height, change * (1 - time_fraction)
+    )
     # Eq. (7): corrections that keep their sign add up, and show smooth, unforeseen changes.
     estimate.drifted *= math.exp(-elapsed)
-    if doubt < given.settled * sigma**2 + 2 * per_metre**2 * covariance[ALTITUDE, ALTITUDE]:
+    if (
+        variance_before
+        < given.settled * sigma**2 + 2 * per_metre**2 * covariance[ALTITUDE, ALTITUDE]
+    ):
         estimate.drifted += (after - before) / sigma
     estimate.forecast_error += learning / 2 * (estimate.drifted**2 - estimate.forecast_error)
 
@@ -200,7 +218,7 @@ def assimilate(
     means: Floats,
     covariances: Floats,
     profiles: Floats,
-    link: Floats,
+    cross_covariance: Floats,
 ) -> None:
     """Learn from the forces, and write `profiles` for the predictor.
 
@@ -215,14 +233,22 @@ def assimilate(
         if not sensed[0, case] - mean[BIAS] > -given.outlier_sigmas * unsure:
             continue
         _update(
-            given, sigmas, altitudes[case], sensed[0, case], drag, estimate, mean, covariance, link
+            given,
+            sigmas,
+            altitudes[case],
+            sensed[0, case],
+            drag,
+            estimate,
+            mean,
+            covariance,
+            cross_covariance,
         )
         # Density cancels in lift over drag, so that ratio is a plain least-squares fit.
         expected = lift * estimate.drag_scale
         estimate.lift_excess += expected * (sensed[1, case] - expected)
         estimate.lift_weight += expected * expected
-        doubt = (given.accelerometer_noise_m_s2**2 + bias_left[case] ** 2) / given.least_noise
-        excess = estimate.lift_excess / (estimate.lift_weight + doubt + 1e-30)
+        weight = (given.accelerometer_noise_m_s2**2 + bias_left[case] ** 2) / given.least_noise
+        excess = estimate.lift_excess / (estimate.lift_weight + weight + 1e-30)
         estimate.lift_scale = estimate.drag_scale * (1 + excess)
         estimate.drag, estimate.lift = drag * estimate.drag_scale, lift * estimate.lift_scale
         offset = mean[HORIZONTAL] + given.dead_reckoned * mean[ALTITUDE] / given.scale_height

@@ -2,7 +2,7 @@
 
 Every plan ends at a planned bank, which keeps a control margin. The unknown is a correction now,
 so a surplus is spent and a deficit made good at once. The equations are those of
-docs/explanation/adaptive.md.
+docs/adaptive.md.
 """
 
 import math

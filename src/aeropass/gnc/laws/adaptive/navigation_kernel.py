@@ -61,14 +61,14 @@ def _propagate(
 @inlined
 def _fix(mean: Floats, covariance: Floats, gap: float, noise: float) -> None:
     """`gap` is the altitude by the climb's integral, less that by the navigated position."""
-    own, link = covariance[ALTITUDE, ALTITUDE], covariance[ALTITUDE, CLIMB]
+    own, cross = covariance[ALTITUDE, ALTITUDE], covariance[ALTITUDE, CLIMB]
     error, variance = gap - mean[ALTITUDE], own + noise
     mean[ALTITUDE] += own * error / variance
-    mean[CLIMB] += link * error / variance
+    mean[CLIMB] += cross * error / variance
     kept = noise / variance
     covariance[ALTITUDE, ALTITUDE] = own * kept
-    covariance[ALTITUDE, CLIMB] = covariance[CLIMB, ALTITUDE] = link * kept
-    covariance[CLIMB, CLIMB] -= link * link / variance
+    covariance[ALTITUDE, CLIMB] = covariance[CLIMB, ALTITUDE] = cross * kept
+    covariance[CLIMB, CLIMB] -= cross * cross / variance
 
 
 @kernel

@@ -76,8 +76,8 @@ class Planner:
         self.m_s_per_apoapsis_error = math.sqrt(mu * high * low / (2 * (high + low) ** 3))
         self.unit_cost_m_s = 2 * math.sqrt(mu / low) * onboard.scale_height_m / low
         """ΔV_u: about the cost of a periapsis that is eight scale heights lower."""
-        stroke, *limits = STEERINGS[onboard.vehicle.control].actuator_limits(onboard.vehicle)
-        self.response_s = interval_s + turn_duration(stroke / 6 + 1e-12, *limits) / 2
+        travel, *limits = STEERINGS[onboard.vehicle.control].actuator_limits(onboard.vehicle)
+        self.response_s = interval_s + turn_duration(travel / 6 + 1e-12, *limits) / 2
         """The delay of a typical correction: one interval, and half of a turn through 30°."""
 
     def solve(

@@ -41,7 +41,7 @@ class Steering(ABC):
     @staticmethod
     @abstractmethod
     def actuator_limits(vehicle: NominalVehicle) -> tuple[float, float, float]:
-        """The stroke, greatest rate and greatest acceleration of the primary control."""
+        """The range, greatest rate and greatest acceleration of the primary control."""
 
     @staticmethod
     def secondary_range(vehicle: NominalVehicle) -> tuple[float, float, float]:
@@ -119,8 +119,8 @@ class ByAttack(Steering):
 
     @staticmethod
     def actuator_limits(vehicle: NominalVehicle) -> tuple[float, float, float]:
-        stroke = vehicle.max_attack_rad - vehicle.min_attack_rad
-        return stroke, vehicle.max_attack_rate_rad_s, vehicle.max_attack_acceleration_rad_s2
+        travel = vehicle.max_attack_rad - vehicle.min_attack_rad
+        return travel, vehicle.max_attack_rate_rad_s, vehicle.max_attack_acceleration_rad_s2
 
     @staticmethod
     def secondary_range(vehicle: NominalVehicle) -> tuple[float, float, float]:
@@ -140,8 +140,8 @@ class _ByDrag(Steering):
 
     @staticmethod
     def actuator_limits(vehicle: NominalVehicle) -> tuple[float, float, float]:
-        stroke = 1 - vehicle.min_area_share
-        return stroke, vehicle.max_area_rate_per_s, vehicle.max_area_acceleration_per_s2
+        travel = 1 - vehicle.min_area_share
+        return travel, vehicle.max_area_rate_per_s, vehicle.max_area_acceleration_per_s2
 
     @staticmethod
     def least_planned(tuning: Tuning) -> float:

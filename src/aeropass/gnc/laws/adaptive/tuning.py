@@ -1,7 +1,7 @@
 """Every tuned constant of the adaptive law. One set serves every mission.
 
 All are dimensionless. Times are in time scales T, lengths in scale heights H, costs in units of
-ΔV_u, and angles in radians. docs/explanation/adaptive.md gives the sensitivity of each.
+ΔV_u, and angles in radians. docs/adaptive.md gives the sensitivity of each.
 """
 
 import math

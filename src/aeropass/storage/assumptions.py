@@ -1,0 +1,181 @@
+"""What a result assumes, in the words that a review board reads at the end of its report."""
+
+from pathlib import Path
+from typing import Any
+
+from aeropass.physics.planet import PLANETS
+from aeropass.physics.thermal.heating import models_in_total
+from aeropass.scenario.mission import Mission
+from aeropass.scenario.schema.navigation import NavigationKeys
+from aeropass.scenario.schema.onboard import OnboardKeys
+
+_BUILT_IN_SOURCES = {
+    "earth": "the US Standard Atmosphere 1976",
+    "venus": "a fit to Venus-GRAM 2021",
+    "mars": "a fit to Mars-GRAM 2010 at 18° N",
+    "jupiter": "a fit to Jupiter-GRAM 2021",
+    "titan": "a fit to Titan-GRAM 2021b",
+    "uranus": "a fit to Uranus-GRAM 2021a",
+    "neptune": "a fit to Neptune-GRAM 2019c",
+}
+_PERTURBATIONS = {
+    "none": "",
+    "wave": " Each Monte Carlo case meets a vertical density wave of random length and phase.",
+    "wave+turbulence": " Each Monte Carlo case meets a vertical density wave and turbulence.",
+    "file": " Each Monte Carlo case flies one of its profiles.",
+}
+_OBLATE = 0.01
+"""With a greater flattening than this, the planet's shape moves a corridor by much of its width."""
+
+
+def assumptions(mission: Mission) -> dict[str, Any]:
+    topics = {
+        "Planet": _planet(mission),
+        "Entry state": _entry(mission),
+        "Atmosphere": _atmosphere(mission),
+        "Vehicle": _vehicle(mission),
+        "Sensors": _sensors(mission),
+        "Heating": _heating(mission),
+    }
+    if shield := mission.heat_shield:
+        topics["Heat shield"] = (
+            f"{shield.material.name}: {shield.material.credit or 'your own material'}. It starts "
+            f"at {shield.initial_temperature:g} K, has an adiabatic back face, and is analysed "
+            f"at the stagnation point for a bondline limit of {shield.bondline_limit:g} K."
+        )
+    return {"topics": topics, "dispersions": _dispersions(mission)}
+
+
+def _planet(mission: Mission) -> str:
+    planet = mission.model.planet
+    shape = (
+        f"an ellipsoid with a flattening of {planet.flattening:.4g}"
+        if planet.flattening
+        else "a sphere"
+    )
+    words = (
+        f"{planet.name.capitalize()} is {shape}, with an equatorial radius of "
+        f"{planet.radius / 1e3:,.1f} km and J2 = {planet.j2:.4g}. Altitudes in the atmosphere are "
+        "measured from that surface, which rotates with the atmosphere."
+    )
+    if planet.flattening > _OBLATE:
+        return (
+            f"{words} Many published studies assume a sphere, whose corridor can lie a degree from "
+            "this one. Set planet.flattening = 0 to compare with them."
+        )
+    if not planet.flattening and (real := PLANETS.get(planet.name)) and real.flattening > _OBLATE:
+        return (
+            f"{words} The real planet is oblate, with a flattening of {real.flattening:.4g}, which "
+            "can move the corridor by a degree. Remove planet.flattening to fly it."
+        )
+    return words
+
+
+def _entry(mission: Mission) -> str:
+    entry, arrival = mission.scenario.entry, mission.scenario.arrival
+    frame = "inertial" if entry.frame == "inertial" else "relative to the rotating planet"
+    words = (
+        f"The entry interface is at {mission.entry_altitude / 1e3:,.6g} km. The flight-path "
+        f"angle is {frame}, and measured from the {entry.horizon} horizon."
+    )
+    return words + " The state follows from V∞ by a two-body approach." * bool(
+        arrival.v_infinity_km_s
+    )
+
+
+def _atmosphere(mission: Mission) -> str:
+    keys = mission.scenario.atmosphere
+    source = {
+        "nominal": f"built in: {_BUILT_IN_SOURCES.get(mission.model.planet.name)}",
+        "exponential": f"exponential, with a scale height of {keys.scale_height_km} km",
+    }.get(keys.model)
+    if source is None:
+        reading = mission.readings["atmosphere.grid_file" if mission.grid else "atmosphere.file"]
+        source = f"read from {Path(reading.file).name} ({reading.extent})"
+    words = f"The atmosphere is {source}.{_PERTURBATIONS[keys.perturbation]}"
+    stated = {
+        "density_scale": keys.density_scale != 1,
+        "perturbation_scale": keys.perturbation_scale != 1,
+        **{name: getattr(keys, name) for name in ("gradient_pct_per_1000km", "noise_pct")},
+        **{name: getattr(keys, name) for name in ("horizontal_wave_pct", "density_sigma_pct")},
+    }
+    changes = [f"{name} = {getattr(keys, name):g}" for name, is_set in stated.items() if is_set]
+    return words + f" It has {', '.join(changes)}." * bool(changes)
+
+
+def _vehicle(mission: Mission) -> str:
+    vehicle = mission.model.vehicle
+    return (
+        f"A point mass of {vehicle.mass:,.6g} kg, with a ballistic coefficient of "
+        f"{vehicle.ballistic_coefficient:,.4g} kg/m² and a lift-to-drag ratio (L/D) of "
+        f"{vehicle.lift_to_drag:.3g} at trim. The burns after the pass are impulsive."
+    )
+
+
+def _settings(keys: NavigationKeys | OnboardKeys) -> str:
+    changed = keys.model_dump(exclude_defaults=True)
+    shown = {
+        name: Path(value[0] if isinstance(value, list) else value).name
+        if name.endswith("_file")
+        else value
+        for name, value in changed.items()
+    }
+    return ", ".join(f"{name} = {value}" for name, value in shown.items())
+
+
+def _sensors(mission: Mission) -> str:
+    scenario, keys = mission.scenario, mission.scenario.navigation
+    settings, onboard = _settings(keys), _settings(scenario.onboard)
+    is_dispersed = any(key.startswith("navigation.") for key in scenario.dispersions)
+    words = "Navigation and the accelerometers are perfect."
+    if settings or is_dispersed:
+        kind = (
+            "dead-reckoned by an inertial unit"
+            if keys.model == "inertial"
+            else "the true one plus biases"
+        )
+        words = f"The navigated state is {kind}" + f", with {settings}" * bool(settings) + "."
+    models = (
+        f"The onboard models have {onboard}."
+        if onboard
+        else "The onboard models are the nominal ones."
+    )
+    return f"{words} {models}"
+
+
+def _heating(mission: Mission) -> str:
+    counted = models_in_total(mission.heating)
+    parts = [
+        f"{model.kind} heating by {model.name} ({model.source}), with "
+        + ("no margin" if model.factor == 1 else f"a margin factor of {model.factor:g}")
+        for model in mission.heating
+        if model.name in counted
+    ]
+    return (
+        f"Cold-wall flux at the stagnation point: {'; '.join(parts)}."
+        if parts
+        else "None is computed."
+    )
+
+
+def _dispersions(mission: Mission) -> list[dict[str, Any]]:
+    rows = []
+    for key, stated in mission.dispersions.items():
+        low, high = stated.uniform or stated.normal or (0.0, 0.0)
+        form = (
+            f"uniform from {low:.6g} to {high:.6g}" if stated.uniform else f"normal about {low:.6g}"
+        )
+        rows.append({"key": key, "distribution": form, "sigma": stated.deviation})
+    for errors in mission.state_errors:
+        form = "normal, from a covariance"
+        rows += [
+            {"key": k, "distribution": form, "sigma": s} for k, s in errors.deviations.items() if s
+        ]
+    if mission.given:
+        given = mission.given.values
+        rows = [row for row in rows if row["key"] not in given]
+        form = f"given in {Path(mission.given.name).name}"
+        rows += [
+            {"key": key, "distribution": form, "sigma": float(given[key].std())} for key in given
+        ]
+    return rows
