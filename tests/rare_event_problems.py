@@ -59,13 +59,13 @@ UNGUIDED = {
 }
 
 
-def unguided_by_quadrature():
+def unguided_by_quadrature(overrides=UNGUIDED):
     """The probabilities of too low and of too high an apoapsis, which rises with the angle."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(41)
     angles = np.linspace(-9, 9, 73)
     across, along = np.meshgrid(nodes, angles, indexing="ij")
     cases = {ANGLE: _NOMINAL + _SIGMAS[0] * along.ravel(), DENSITY: 1 + _SIGMAS[1] * across.ravel()}
-    flown = aeropass.campaign("mars-orbiter", overrides=UNGUIDED, cases=cases, workers=1)
+    flown = aeropass.campaign("mars-orbiter", overrides=overrides, cases=cases, workers=1)
     apoapses = flown.tables["cases"]["apoapsis_km"].reshape(along.shape)
     low, high = (np.array([np.interp(limit, row, angles) for row in apoapses]) for limit in _BAND)
     return weights @ ndtr(low) / weights.sum(), weights @ ndtr(-high) / weights.sum()

@@ -41,7 +41,7 @@ def test_its_rows_are_those_of_campaigns_beside_the_published_ones(monkeypatch):
     rows = {row["law"]: row for row in result["studies"]["trials"]}
     assert {"oak1", "fnpag", "adaptive"} < rows.keys()
     assert rows.keys().isdisjoint({"jettison", "constant"})
-    assert rows["published: recurrent network"]["paper"] == 119.7
+    assert rows["published: recurrent network"]["paper"] == 120.1
     row = rows["oak1, tuned"]
     tuned = quick | {"guidance": {"law": "oak1", **row["setting"]}}
     cases = cases_of("mars-sample-return", tuned, runs=4)

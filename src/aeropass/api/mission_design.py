@@ -68,8 +68,8 @@ def _ready(mission: Mission) -> Mission:
     mission.require_target("design")
     if mission.given:
         raise InputError(
-            f"{mission.scenario.name}: design draws its own cases about each aim, so it cannot fly "
-            "those of simulation.cases_file. Add --set simulation.cases_file=none."
+            f"{mission.scenario.name}: design draws its own cases about each entry angle, so it "
+            "cannot fly those of simulation.cases_file. Add --set simulation.cases_file=none."
         )
     mission = keeping_limits(mission).shuffled_by_default()
     mission.fresh_law()

@@ -138,7 +138,8 @@ def summarise(cases: ColumnSource, scenario: dict[str, Any]) -> dict[str, Any]:
 
 
 def _margins(cases: ColumnSource) -> dict[str, Any]:
-    """Each is over the cases that have it. An angle is unwrapped about its circular mean."""
+    """Each row covers the cases for which that quantity exists. An angle is unwrapped about its
+    circular mean."""
     found, captured = {}, cases["outcome"] == "captured"
     for name in (name for name in MARGINS if name in cases):
         known = np.isfinite(values := cases[name])
@@ -297,8 +298,8 @@ def _warnings(cases: ColumnSource, outcomes: dict[str, int], intended: str) -> l
     for name, share in PERCENTILES.items():
         if runs < (needed := round(statistics.FEWEST_IN_TAIL / (1 - share))):
             warnings.append(
-                f"{TOO_FEW} the percentiles from {name[1:]} up. That one needs {needed:,} cases, "
-                f"and there are {runs:,}."
+                f"{TOO_FEW} the percentiles from {name[1:]} up. That percentile needs {needed:,} "
+                f"cases, and there are {runs:,}."
             )
             break
     failed = runs - outcomes[intended]

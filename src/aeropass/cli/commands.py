@@ -125,7 +125,7 @@ def tune(
     scheduler: o.Scheduler = None, out: o.Out = None, overwrite: o.Overwrite = False,
     report: o.Report = True, as_json: o.Json = False,
 ) -> None:
-    """The best values of numeric keys; by default σ_d, or FNPAG's table of it."""
+    """Find the best values of numeric keys, such as the planned bank σ_d."""
     run(aeropass.tune, scenario, keys=o.spans(keys), statistic=statistic, trials=trials,
         objective=objective, runs=runs, seed=seed,
         overrides=o.overrides(settings), workers=workers, scheduler=scheduler, out=out,
@@ -143,7 +143,7 @@ def design(
     scheduler: o.Scheduler = None, out: o.Out = None, overwrite: o.Overwrite = False,
     report: o.Report = True, as_json: o.Json = False,
 ) -> None:
-    """Where to aim, and the mass delivered against a burn's."""
+    """The target entry angle, and the mass delivered against a propulsive capture."""
     run(aeropass.design, scenario, o.variations(vary), runs=runs, seed=seed,
         overrides=o.overrides(settings), workers=workers, scheduler=scheduler, out=out,
         overwrite=overwrite, report=report, as_json=as_json, slow=True)

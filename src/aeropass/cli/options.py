@@ -53,7 +53,7 @@ Case = Annotated[
     int | None, typer.Option(metavar="N", help="Case N of a campaign, not the nominal.")
 ]
 Cases = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A row a case, a column a key, not drawn.")
+    Path | None, typer.Option(metavar="FILE", help="A table of cases, in place of the draws.")
 ]
 Histories = Annotated[
     str | None, typer.Option(metavar="N|all", help="Keep the trajectories of the first N cases.")

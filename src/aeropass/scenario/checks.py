@@ -192,7 +192,8 @@ def check_budget(loaded: Loaded) -> None:
     if keys.heat_shield_exponent is not None and keys.heat_shield_fraction is None:
         raise loaded.error(
             "budget.heat_shield_exponent",
-            "needs budget.heat_shield_fraction, the share at a heat load of 100 MJ/m². Add it.",
+            "needs budget.heat_shield_fraction, the mass fraction at a heat load of 100 MJ/m². "
+            "Add it.",
         )
 
 

@@ -11,7 +11,16 @@ from aeropass.reporting.page import Section
 from aeropass.scenario.loading import Overrides
 from aeropass.scenario.mission import load_mission
 from aeropass.storage.findings import Findings, about
-from aeropass.studies import controls, flights, high_speed, lunar, single_flights, theorem, trials
+from aeropass.studies import (
+    controls,
+    flights,
+    heat_shields,
+    high_speed,
+    lunar,
+    single_flights,
+    theorem,
+    trials,
+)
 from aeropass.studies.paper_campaigns import LUNAR, PaperCampaigns
 from aeropass.studies.study import Request, Study, Validation
 
@@ -37,7 +46,8 @@ STUDIES: dict[str, tuple[Callable[[PaperCampaigns], Study], str]] = {
 
 VALIDATIONS: dict[str, tuple[Callable[[Request], Validation], str]] = {
     "flights": (flights.flights, "Five flown entries and four studies' corridors"),
-    "trials": (trials.trials, "Every law in a published benchmark and in harder lunar scenarios"),
+    "tps": (heat_shields.heat_shields, "The Ablation Workshop's cases, Stardust and Galileo"),
+    "trials": (trials.trials, "Every law in a published benchmark and in harder scenarios"),
     "controls": (controls.controls, "Bank, angle of attack and drag on one vehicle, at two bodies"),
 }
 """Beyond the paper. Each runs only when it is named."""

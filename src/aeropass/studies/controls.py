@@ -36,7 +36,7 @@ _HEADER = {
 }
 _NOTE = (
     "Heating and travel are means. A failed case is left out of the mean ΔV, and counts as "
-    "infinite in CVaR95. With drag alone the cone flies at zero attack, can shrink to an eighth of "
+    "infinite in CVaR95. With drag alone the cone flies at zero α, can shrink to an eighth of "
     "its area, and enters in the middle of its own corridor; it cannot steer the plane, and pays "
     "for that."
 )

@@ -5,15 +5,13 @@ from typing import Any
 import numpy as np
 
 from aeropass.analysis.flight import run_flight
-from aeropass.arrays import plain
-from aeropass.reporting import words
 from aeropass.reporting.page import Chart, Section, Series, Table
 from aeropass.reporting.parts.control_charts import TIME
 from aeropass.scenario.loading import Overrides
 from aeropass.scenario.mission import load_mission
 from aeropass.studies.corridors import CORRIDORS
 from aeropass.studies.flight_records import CONVECTIVE, LABELS, RADIATIVE, RECORDS, Flight, Record
-from aeropass.studies.study import Request, Validation
+from aeropass.studies.study import Request, Validation, compared, comparison
 
 _PLOTS = {
     "altitude_km": ("altitude", "Altitude (km)"),
@@ -51,33 +49,6 @@ def flights(request: Request) -> Validation:
     )
 
 
-def _compared(group: str, what: str, ours: Any, reference: float, source: str) -> dict[str, Any]:
-    """A reference of zero goes with a figure that is itself an error."""
-    ours = plain(ours)
-    return {
-        "group": group,
-        "figure": what,
-        "ours": ours,
-        "paper": reference or None,
-        "error_pct": 100 * (ours / reference - 1) if reference and ours is not None else None,
-        "source": source,
-    }
-
-
-def _table(title: str, figures: list[dict[str, Any]], note: str) -> Table:
-    rows = [
-        [
-            figure["figure"],
-            words.number(figure["ours"]),
-            "–" if figure["paper"] is None else f"{figure['paper']:,g}",
-            "–" if figure["error_pct"] is None else f"{figure['error_pct']:+z.1f}%",
-            figure["source"],
-        ]
-        for figure in figures
-    ]
-    return Table(title, ["", "Ours", "Reference", "Error", "Source"], rows, note)
-
-
 def _flight(record: Record, overrides: Overrides) -> tuple[Section, list[dict[str, Any]]]:
     flown = {}
     for changes in dict.fromkeys(figure.overrides for figure in record.figures):
@@ -85,14 +56,14 @@ def _flight(record: Record, overrides: Overrides) -> tuple[Section, list[dict[st
         findings = run_flight(mission, mission.nominal_cases())
         flown[changes] = Flight(findings.summary, dict(findings.tables["trajectory"]))
     figures = [
-        _compared(record.name, what, measure(flown[changes]), reference, source)
+        compared(record.name, what, measure(flown[changes]), reference, source)
         for what, measure, reference, source, changes in record.figures
     ]
     named = {LABELS[changes]: flight for changes, flight in flown.items()}
     section = Section(
         record.name,
         record.text,
-        [_table(record.name, figures, f"Assumed: {record.assumed}")],
+        [comparison(record.name, figures, f"Assumed: {record.assumed}")],
         [_chart(record, column, named) for column in record.points],
         f"aeropass fly {record.scenario}",
     )
@@ -117,7 +88,7 @@ def _chart(record: Record, column: str, flown: dict[str, Flight]) -> Chart:
 def _corridors(overrides: Overrides) -> tuple[Section, list[dict[str, Any]]]:
     title = "Published corridors"
     figures = [
-        _compared(
+        compared(
             title, f"{study.label}: {edge} (deg)", ours, study.published_deg[edge], study.source
         )
         for study in CORRIDORS
@@ -132,4 +103,4 @@ def _corridors(overrides: Overrides) -> tuple[Section, list[dict[str, Any]]]:
         "Assumed: a planet-relative entry eastwards along the equator of a sphere, and 150 km as "
         "the entry altitude of the NASA study."
     )
-    return Section(title, text, [_table(title, figures, note)]), figures
+    return Section(title, text, [comparison(title, figures, note)]), figures

@@ -15,19 +15,19 @@ PUBLISHED: list[dict[str, Any]] = [
         "share_breaking_a_limit": breaking,
     }
     for law, mean, tail, breaking in (
-        ("recurrent network", 110.6, 119.7, 0.0011),
-        ("dense network", None, 123.4, 0.0015),
+        ("recurrent network", None, 120.1, 0.0011),
+        ("reselected network", None, 118.1, None),
         ("reference tracker", None, 147.6, 0.0),
         ("FNPAG", None, 144.9, 0.00001),
     )
 ]
-"""As GovitPowerz/Aerocapture (Grégory Gelly, MIT licence) reported them in July 2026."""
+"""As GovitPowerz/Aerocapture (Grégory Gelly, MIT licence) reported them in October and
+November 2026."""
 
 _SET_UPS = (
-    "The published rows are those of GovitPowerz/Aerocapture (Grégory Gelly, July 2026), from a "
-    "million cases, or 1,000 for the recurrent network's ΔV. Its set-up differs from ours: its "
-    "accelerometer bias is on the axial channel alone and it measures no lift; its guidance has "
-    "five exponentials for the atmosphere, where ours has the table; its gravity has J3 and J4."
+    "The published rows are those of GovitPowerz/Aerocapture (Grégory Gelly, 2026), from a million "
+    "cases in its own simulator. There the onboard atmosphere is five exponentials, where ours is "
+    "the table, and gravity has J3 and J4."
 )
 
 
@@ -42,7 +42,7 @@ def sections(
         lines += [["" if k else scenario, *_cells(row)] for k, row in enumerate(shown)]
     note = (
         "Total ΔV in m/s. CVaR95 is the mean of the worst 5%. Both leave out failed cases, "
-        "so a row marked * is worse than it reads. Laws are at their defaults, but for OAK1 tuned "
+        "so a row marked * is worse than it reads. Laws are at their defaults, except OAK1 tuned "
         f"for each scenario, by its mean over {tuning_runs:,} other cases. {_SET_UPS}"
     )
     header = ["Scenario", "Law", "Mean", "CVaR95", "Failed", "Break a limit"]
@@ -59,8 +59,9 @@ def sections(
         Section("Results", tables=[Table("trials", header, lines, note)], charts=[_chart(rows)]),
         Section(
             "The scenarios",
-            "All but the first are the lunar return, with one thing changed.",
-            [Table("Scenarios", ["Scenario", "What is true", "OAK1, tuned"], described)],
+            "Each is a built-in scenario with one thing changed: the lunar return, unless it "
+            "names another.",
+            [Table("Scenarios", ["Scenario", "Truth model", "OAK1, tuned"], described)],
             detail=True,
         ),
     ]

@@ -53,7 +53,7 @@ def _loses_more(count: int, fewest: int) -> bool:
 
 
 def best_of(trials: list[Trial], edges: tuple[float, float]) -> Trial:
-    """Among the aims that cannot be told from the best, the one that is furthest from failure.
+    """Among the angles that cannot be told from the best, the one that is furthest from failure.
 
     Failure lies beyond the edges of the usable corridor, and at every aim that lost more cases.
     """

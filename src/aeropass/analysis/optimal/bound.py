@@ -40,7 +40,10 @@ def _near(mission: Mission, setting: Setting) -> Iterator[tuple[str, Setting]]:
     for share in _PARTLY:
         if setting.attack is not None:
             attack = share * float(setting.attack) + 0.0
-            yield f"an attack of {np.degrees(attack):.3g}°", replace(setting, attack=attack)
+            yield (
+                f"an angle of attack of {np.degrees(attack):.3g}°",
+                replace(setting, attack=attack),
+            )
         if setting.area is not None and share:
             middle = (area.low + area.high) / 2
             part = middle + share * (max(setting.area, area.low) - middle)
@@ -54,7 +57,7 @@ def _in_words(mission: Mission, setting: Setting) -> str:
         return "the full area" if setting.area else "the least area"
     if "bank" in MOVED[mission.model.vehicle.control]:
         return f"a bank of {np.degrees(setting.bank):.0f}°"
-    return f"an attack of {np.degrees(setting.attack or 0):.3g}°"
+    return f"an angle of attack of {np.degrees(setting.attack or 0):.3g}°"
 
 
 def _challengers(
@@ -92,7 +95,7 @@ def _assumptions(mission: Mission, jettisoned: bool) -> list[str]:
     return [
         "one switch of lift is the best history",
         "neither less lift nor lift to the side lowers the in-plane ΔV",
-        *["the attack of most lift is the best throughout"] * bool(vehicle.polar),
+        *["the angle of attack of most lift is the best throughout"] * bool(vehicle.polar),
         *[skirt] * controls_of(mission).has_skirt,
     ]
 

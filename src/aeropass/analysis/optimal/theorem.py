@@ -23,7 +23,8 @@ _MATTERS = 0.01
 
 
 def _both_orders(mission: Mission, cases: Cases) -> tuple[dict[str, BangBang], bool]:
-    """With the skirt kept if the target can be reached so, or else dropped at entry."""
+    """With the drag skirt on throughout if the target can be reached so, or else dropped at
+    entry."""
     controls, tried = controls_of(mission), []
     can_drop = controls.modulation == "lift and drag"
     for jettisoned in (False, True)[: 1 + can_drop]:

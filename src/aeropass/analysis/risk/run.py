@@ -55,7 +55,7 @@ class _Flights:
             if self._rows:
                 self._rows.add(parts[-1])
             done += len(parts[-1]["case"])
-            self._dispatcher.progress("Flights, at most", done, self._runs)
+            self._dispatcher.progress("Flights of the budget", done, self._runs)
         self.results.append(results := in_case_order(parts))
         self.of_keys.append(variables[:, : len(self.keys)].copy())
         if not numbers[0] and distinct_flights(results) == 1 < len(numbers):

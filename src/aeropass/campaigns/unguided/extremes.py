@@ -129,7 +129,7 @@ def controls_of(mission: Mission) -> Controls:
         times = (0.0, *(_JETTISON_TIMES * mission.model.time_scale), NEVER)
     when = "the best time" if lift else "entry"
     kept, dropped, shed = (
-        "the skirt kept",
+        "the drag skirt on throughout",
         f"the skirt dropped at {when}",
         replace(up, jettisoned=has_skirt),
     )
@@ -145,10 +145,13 @@ def controls_of(mission: Mission) -> Controls:
         )
         way = 1 if "bank" in MOVED[vehicle.control] else -1
         most = HeldAttack(
-            words("lift down at the best attack", kept), down, down, (*np.sort(way * angles),)
+            words("lift down at the best angle of attack", kept),
+            down,
+            down,
+            (*np.sort(way * angles),),
         )
         if not has_skirt:
-            least = HeldAttack("lift up at the best attack", up, up, (*angles,))
+            least = HeldAttack("lift up at the best angle of attack", up, up, (*angles,))
     return Controls(has_lift, has_skirt, most, least)
 
 

@@ -153,7 +153,7 @@ def _side_by_side(names: list[str], variants: list[dict[str, Any]], intended: st
             words.percent(v["limits"][key]["share"]) if key in v["limits"] else "–"
             for v in variants
         )
-        rows.append([f"Limit not met: {words.name_and_unit(key)[0].lower()}", *shares])
+        rows.append([f"Limit not met: {words.in_a_sentence(key)}", *shares])
     heated = all("heat_load_total_mj_m2" in figures for figures in measured)
     return Table("Statistics", ["", *names], rows, words.HEAT_CAUTION * heated)
 
@@ -172,13 +172,23 @@ def _differences(names: list[str], variants: list[dict[str, Any]], intended: str
             for key, change in paired["differences"].items()
             if key in _COMPARED and change["value"] is not None
         ]
+        here, first = (paired[f"{intended}_only_{where}"] for where in ("here", "in_baseline"))
         note = (
-            f"Over the {paired['pairs']:,} cases that both {intended}. Only this one {intended} "
-            f"{paired[intended + '_only_here']:,}, "
-            f"only the first {paired[intended + '_only_in_baseline']:,}."
+            f"The differences are over the {paired['pairs']:,} cases that were {intended} in both. "
+            + (
+                f"A further {here:,} were {intended} only with {name}, and {first:,} only with "
+                f"{names[0]}."
+                if here or first
+                else f"No case was {intended} in only one of the two."
+            )
         )
         tables.append(
-            Table(f"{name} minus {names[0]}", ["", "Mean", "95% interval", "Lower in"], rows, note)
+            Table(
+                f"{name} minus {names[0]}",
+                ["", "Mean", "95% interval", "Cases where it is lower"],
+                rows,
+                note,
+            )
         )
     return tables
 

@@ -15,7 +15,7 @@ from aeropass.storage.findings import Findings
 
 _GAIN = "Gain from aerocapture (kg)"
 _COLUMNS = {
-    "aim_deg": "Aim (deg)",
+    "aim_deg": "Target entry angle (deg)",
     "delta_v_m_s": "ΔV (m/s)",
     "heat_shield_kg": "Shield (kg)",
     "delivered_kg": "Aerocapture (kg)",

@@ -39,7 +39,7 @@ def _of_campaign(found: dict[str, Any], fresh: dict[str, Any]) -> list[str | Non
         failed = "did not meet the success criteria" if has_criteria else "were not captured"
         lost = {"failures": failed, "breaks": "were captured but broke a limit"}
         warnings.append(
-            f"Of {runs:,} fresh cases at the best aim, "
+            f"Of {runs:,} fresh cases at the best entry angle, "
             + ", and ".join(f"{fresh[name]:,} {fate}" for name, fate in lost.items() if fresh[name])
             + f". So there is no ΔV at percentile {level}" * (found["delta_v_m_s"] is None)
             + ". `aeropass campaign` on designed.toml shows such cases."
@@ -48,7 +48,7 @@ def _of_campaign(found: dict[str, Any], fresh: dict[str, Any]) -> list[str | Non
         safe["undershoot_deg"] <= found["aim_deg"] <= safe["overshoot_deg"]
     ):
         warnings.append(
-            "The campaigns chose an aim outside those that allow for the delivery error at "
+            "The campaigns chose an entry angle outside those that allow for the delivery error at "
             f"percentile {level}, so more cases than that allows may miss the target or break a "
             "limit."
         )

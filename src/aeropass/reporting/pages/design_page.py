@@ -20,7 +20,7 @@ _STAGES = {
     "dispersed": "Dispersed",
     "aims": "Less delivery error",
 }
-_AIM, _TAIL = "Entry flight-path angle aimed at (deg)", "CVaR95 of ΔV (m/s)"
+_AIM, _TAIL = "Target entry flight-path angle (deg)", "CVaR95 of ΔV (m/s)"
 _CLIFF_SHOWN = 2.5
 """Times the least tail. The whole cliff would flatten everything else."""
 
@@ -48,8 +48,15 @@ def design_page(findings: Findings) -> Page:
     else:
         sections[0].tables.append(_loads(found))
         tables = [_corridor(found, scenario), _aim_point(found), _delivery(found)]
-        fresh = scatter("fresh", "Fresh cases at the aim", DELTA_V, {"": findings.tables["cases"]})
-        sections.append(Section("Where to aim", tables=tables, charts=[*_search(findings), fresh]))
+        fresh = scatter(
+            "fresh",
+            "Monte Carlo cases at the target entry angle",
+            DELTA_V,
+            {"": findings.tables["cases"]},
+        )
+        sections.append(
+            Section("Target entry angle", tables=tables, charts=[*_search(findings), fresh])
+        )
     if widths := found.get("corridor_budget"):
         sections.append(_corridor_budget(widths, found["percentile"]))
     return Page(
@@ -97,7 +104,10 @@ def _cards(found: dict[str, Any]) -> list[Card]:
         failing = failure_bound(fresh["capture"], fresh).removeprefix("; ")
         cards += [
             Card(
-                "Aim at entry", f"{found['aim_deg']:g}°", aim, bool(found["corridor"]["closed_by"])
+                "Target entry angle",
+                f"{found['aim_deg']:g}°",
+                aim,
+                bool(found["corridor"]["closed_by"]),
             ),
             Card(
                 "Captured",
@@ -251,7 +261,7 @@ def _search(findings: Findings) -> list[Chart]:
     tails = np.where(trials["failures"] > 0.05 * runs, np.nan, trials["cvar95_m_s"])
     known = tails[np.isfinite(tails)]
     top = min(known.max(), _CLIFF_SHOWN * known.min()) if len(known) else 1.0
-    series, losses = [Series("aims tried", aims, tails)], []
+    series, losses = [Series("angles tried", aims, tails)], []
     for number, (name, label) in enumerate((("failures", "failures"), ("breaks", "limits broken"))):
         losses.append(
             Series(label, aims, 100 * trials[name] / runs, colour=number + 1, dash=number)
@@ -263,14 +273,23 @@ def _search(findings: Findings) -> list[Chart]:
     edges = {"steep edge": "undershoot_deg", "shallow edge": "overshoot_deg"}
     events = [("aim", found["aim_deg"]), *((n, span[key]) for n, key in edges.items() if span)]
     note = (
-        f"The same {runs:,} cases are flown at each aim. CVaR95 is the mean ΔV of the worst 5%, "
-        "and is left out where more than that fail. Among the aims that cannot be told apart "
+        f"The same {runs:,} cases are flown at each angle. CVaR95 is the mean ΔV of the worst 5%, "
+        "and is left out where more than that fail. Among the angles that cannot be told apart "
         "statistically, the one furthest from failure is taken. Marks off the chart are at its top."
     )
     y_range = (0.0, 1.25 * top or 1.0)
     return [
-        Chart("search", "ΔV at each aim", _AIM, _TAIL, series, events, y_range=y_range, note=note),
-        Chart("losses", "Cases lost at each aim", _AIM, "Cases (%)", losses, events),
+        Chart(
+            "search",
+            "ΔV at each target entry angle",
+            _AIM,
+            _TAIL,
+            series,
+            events,
+            y_range=y_range,
+            note=note,
+        ),
+        Chart("losses", "Failures at each target entry angle", _AIM, "Cases (%)", losses, events),
     ]
 
 

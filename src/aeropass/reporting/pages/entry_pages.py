@@ -23,7 +23,7 @@ def entry_campaign_page(findings: Findings) -> Page:
     sections = [
         Section("Outcomes and statistics", tables=tables),
         Section(
-            "Where they end",
+            "End points",
             tables=_end_table(summary["end"]),
             charts=[
                 entry_parts.footprint_map(groups, [summary["footprint"]]),

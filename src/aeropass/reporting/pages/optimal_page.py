@@ -22,7 +22,7 @@ _IN_PLANE = "delta_v_in_plane_m_s"
 def _bound_cards(bound: dict[str, Any] | None, orders: dict[str, str]) -> list[Card]:
     if not bound:
         return []
-    title = "The lesser" if bound["beaten_by"] else "Bound on in-plane ΔV"
+    title = "The lesser of the two" if bound["beaten_by"] else "Bound on in-plane ΔV"
     *assumed, last = bound["assumes"]
     detail = f"{orders[bound['order']]}; a bound if {', '.join(assumed)} and {last}"
     return [
@@ -56,7 +56,7 @@ def optimal_page(findings: Findings) -> Page:
         ]
         for model, verdict in found["theorem"].items()
     ]
-    header = ["Model", "Exponent of ρ", "Growth", "Predicted least", "Flown least", "Ratio"]
+    header = ["Model", "Exponent of ρ", "Growth", "Least by the theorem", "Least as flown", "Ratio"]
     note = "The ratio is down-up over up-down."
     if orders is _AREA_ORDERS:
         note = "The ratio is full area first over least area first. The theorem is about lift."

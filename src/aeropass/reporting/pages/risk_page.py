@@ -80,11 +80,11 @@ def _mode(findings: Findings, name: str, mode: dict[str, Any]) -> Section:
     ]
     note = (
         "Each input is measured as a standard normal variable, over the flights that fail in this "
-        "way. One that plays no part has a mean near 0 and a spread near 1. The command below "
+        "way. One that plays no part has a mean near 0 and a σ near 1. The command below "
         "flies an example again."
     )
     table = Table(
-        f"What drives it: {_title(name)}", ["Input", "Mean (σ)", "Spread (σ)"], rows, note
+        f"Drivers: {_title(name)}", ["Input", "Mean (σ)", "Standard deviation (σ)"], rows, note
     )
     return Section(
         _title(name), tables=[table] * bool(rows), code=findings.replay(mode["example"]["sample"])

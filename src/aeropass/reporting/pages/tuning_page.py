@@ -16,12 +16,12 @@ def tuning_page(findings: Findings) -> Page:
     found, search = findings.summary, findings.tables["search"]
     fresh, column = found["fresh_cases"], found.get("objective", DELTA_V)
     what, unit = (
-        f"{found['statistic']} of {words.in_a_sentence(column)}",
+        f"{words.name_and_unit(column)[0]}, {found['statistic']}",
         words.name_and_unit(column)[1],
     )
 
     def scored(title: str, score: dict[str, Any]) -> Card:
-        detail = f"{what} on {found['runs']:,} fresh cases, of which {score['failures']:,} failed"
+        detail = f"{what} over {found['runs']:,} fresh cases, of which {score['failures']:,} failed"
         return Card(title, words.with_unit(score[column], column), detail, score["failures"] > 0)
 
     # A result of the first release has no `values`.
@@ -44,7 +44,7 @@ def tuning_page(findings: Findings) -> Page:
     tuned, original = ((s["failures"], s[column] or 0) for s in (fresh["tuned"], fresh["original"]))
     if tuned > original:
         warnings.append("On fresh cases the choice does worse than the original. Raise --runs.")
-    note = "Each flies one σ_d in all cases." * bool(found["sigma_d_table"])
+    note = "Each trial flies one σ_d in all cases." * bool(found["sigma_d_table"])
     return Page(
         findings.about["scenario"]["name"],
         words.subtitle(findings.about, f"tuning of {findings.about['scenario']['law']}"),

@@ -88,7 +88,7 @@ def _load_cards(summary: dict[str, Any]) -> list[Card]:
         if name in measured and measured[name]["count"]
     ]
     broken = [
-        f"{words.name_and_unit(key)[0].lower()} in {words.percent(limit['share'])} of cases"
+        f"{words.in_a_sentence(key)} in {words.percent(limit['share'])} of cases"
         + f", counting {limit.get('unfinished', 0):,} unfinished" * bool(limit.get("unfinished"))
         for key, limit in summary["limits"].items()
         if limit["count"]
@@ -150,7 +150,14 @@ def statistics_tables(summary: dict[str, Any], note: str) -> list[Table]:
     ]
     if margins:
         header = ["", "Cases", "Least", "0.13%", "Mean", "99.87%", "Most"]
-        tables.append(Table("Margins", header, margins, "Each is over the cases that have it."))
+        tables.append(
+            Table(
+                "Margins",
+                header,
+                margins,
+                "Each row covers the cases for which that quantity exists.",
+            )
+        )
     if limits := summary["limits"]:
         broken = [
             [
@@ -189,7 +196,7 @@ def _drivers(summary: dict[str, Any], driven: str, intended: str) -> Section:
         if share >= 0.5 or driver["key"] == "unexplained"
     ]
     note = (
-        f"Each acting alone, over the {intended} cases. Unexplained is what inputs do only "
+        f"Each input is taken alone, over the {intended} cases. Unexplained is what inputs do only "
         "together, and what no input describes, such as turbulence."
     )
     return Section(

@@ -44,7 +44,9 @@ def scatter(
                 )
             )
         if len(shown["case"]) < good.sum():
-            notes[f"Of each set, {room:,} cases are drawn: the first, and the most extreme."] = None
+            notes[f"Of each series, {room:,} cases are drawn: the first, and the most extreme."] = (
+                None
+            )
         for outcome in sorted(set(cases["outcome"][~good])):
             rows = np.flatnonzero(cases["outcome"] == outcome)
             failed, strips = view(cases, rows[: room // 4]), strips + 1
@@ -83,7 +85,11 @@ def histogram(cases: ColumnSource) -> Chart:
 
 def tail(groups: Mapping[str, ColumnSource]) -> Chart:
     chart = Chart(
-        "tail", "The tail of ΔV", words.label(DELTA_V), "Cases that need as much (%)", log_y=True
+        "tail",
+        "The tail of ΔV",
+        words.label(DELTA_V),
+        "Cases that need at least this ΔV (%)",
+        log_y=True,
     )
     for k, (name, cases) in enumerate(groups.items()):
         runs, known = len(cases[DELTA_V]), np.sort(cases[DELTA_V][np.isfinite(cases[DELTA_V])])

@@ -46,7 +46,7 @@ def _stand_in(replaced: str) -> tuple[Any, Any]:
 
 class _OwnKeys(Section):
     uncertainty_scale: float = key(
-        1.0, "Multiplies every standard deviation that guidance is told", ge=0, le=100
+        1.0, "Multiplies every standard deviation that guidance assumes", ge=0, le=100
     )
     gradient_sigma_pct_per_1000km: float | None = key(
         None, "The standard deviation of the density gradient that guidance assumes", ge=0, le=200

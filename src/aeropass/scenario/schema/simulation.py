@@ -20,4 +20,6 @@ class SimulationKeys(Section):
     )
     end_mach: float | None = key(None, "Stop on slowing to this Mach number", gt=0, le=100)
     sampling: Literal["random", "sobol", "latin-hypercube"] = key("random", "Of the dispersions")
-    cases_file: str | None = file_key("A row a case, a column a key; they replace those draws")
+    cases_file: str | None = file_key(
+        "A table with a row for each case and a column for each key, in place of their draws"
+    )

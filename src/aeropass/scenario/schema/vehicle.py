@@ -37,20 +37,30 @@ class VehicleKeys(Section):
         ge=1e-3,
         le=1e3,
     )
-    control: Control = key("bank", "What guidance moves; attack comes with sideslip")
-    max_bank_rate_deg_s: float = key(15.0, "Limit of the bank control", ge=0.01, le=1e6)
-    max_bank_acceleration_deg_s2: float = key(5.0, "Limit of the bank control", ge=1e-3, le=1e9)
+    control: Control = key(
+        "bank", "What guidance moves; attack is the angle of attack and the sideslip"
+    )
+    max_bank_rate_deg_s: float = key(15.0, "Limit of the bank actuator", ge=0.01, le=1e6)
+    max_bank_acceleration_deg_s2: float = key(5.0, "Limit of the bank actuator", ge=1e-3, le=1e9)
     bank_deadband_deg: float = key(0.1, "Smaller changes of command are ignored", ge=0, le=45)
     max_attack_deg: float | None = key(None, "Default: the trim", gt=0, le=85)
-    max_attack_rate_deg_s: float = key(5.0, "Limit of the attack control", ge=0.01, le=1e6)
-    max_attack_acceleration_deg_s2: float = key(2.0, "Limit of the attack control", ge=1e-3, le=1e9)
-    max_sideslip_deg: float = key(5.0, "To either side", ge=0, le=85)
-    max_sideslip_rate_deg_s: float = key(2.0, "Limit of the sideslip control", ge=0.01, le=1e6)
-    max_sideslip_acceleration_deg_s2: float = key(
-        2.0, "Limit of the sideslip control", ge=1e-3, le=1e9
+    max_attack_rate_deg_s: float = key(
+        5.0, "Limit of the angle-of-attack actuator", ge=0.01, le=1e6
     )
-    max_area_rate_pct_s: float = key(20.0, "Of the drag control, in % of area_m2", ge=0.01, le=1e6)
-    max_area_acceleration_pct_s2: float = key(20.0, "Of the drag control", ge=1e-3, le=1e9)
+    max_attack_acceleration_deg_s2: float = key(
+        2.0, "Limit of the angle-of-attack actuator", ge=1e-3, le=1e9
+    )
+    max_sideslip_deg: float = key(5.0, "To either side", ge=0, le=85)
+    max_sideslip_rate_deg_s: float = key(2.0, "Limit of the sideslip actuator", ge=0.01, le=1e6)
+    max_sideslip_acceleration_deg_s2: float = key(
+        2.0, "Limit of the sideslip actuator", ge=1e-3, le=1e9
+    )
+    max_area_rate_pct_s: float = key(
+        20.0, "Limit of the drag-area actuator, in % of area_m2", ge=0.01, le=1e6
+    )
+    max_area_acceleration_pct_s2: float = key(
+        20.0, "Limit of the drag-area actuator", ge=1e-3, le=1e9
+    )
     ballistic_ratio: float | None = key(
         None,
         "Ballistic coefficient after jettison, or at the least area, over the first",

@@ -1,0 +1,164 @@
+"""Our ablator beside the Ablation Workshop's test cases, and beside Stardust and Galileo."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aeropass.analysis.heat_shield import analysed, run_heat_shield
+from aeropass.arrays import Columns
+from aeropass.physics.thermal.heat_shield import FINE
+from aeropass.reporting.page import Chart, Section, Series
+from aeropass.scenario.loading import Overrides
+from aeropass.scenario.mission import load_mission
+from aeropass.studies.study import Request, Validation, compared, comparison
+
+_ATMOSPHERE_PA, _HEATED_FOR_S = 101_325.0, 60.0
+_CONVECTION = [
+    [time, coefficient, 1.5e6, _ATMOSPHERE_PA, 0.0]
+    for time, coefficient in ((0, 0), (0.1, 0.3), (_HEATED_FOR_S, 0.3), (_HEATED_FOR_S + 0.1, 0))
+]
+
+
+class WorkshopCase(NamedTuple):
+    text: str
+    source: str
+    changes: dict[str, Any]
+    history: list[list[float]]
+    at_60_s: dict[str, float]
+
+
+def _probes(temperatures: dict[int, float]) -> dict[str, float]:
+    return {f"temperature_at_{depth}_mm_k": value for depth, value in temperatures.items()}
+
+
+WORKSHOP = {
+    # The wall's ramp of 0.1 s is taken as a step at the middle of that ramp.
+    "1": WorkshopCase(
+        "The surface is held at 1,644 K, and does not recede.",
+        "FIAT",
+        {"initial_temperature": 298.0, "held_wall": 1644.0, "soak_time": 0.0},
+        [[time, 0, 0, _ATMOSPHERE_PA, 0] for time in (0.05, _HEATED_FOR_S)],
+        _probes({1: 1528.2, 2: 1420.9, 4: 1227.8, 8: 915.0, 16: 551.9})
+        | {"bondline_temperature_k": 298.4},
+    ),
+    "2.1": WorkshopCase(
+        "The surface is heated by convection, and does not recede.",
+        "Amaryllis",
+        {"recedes": False},
+        _CONVECTION,
+        {"surface_temperature_k": 1608.2, **_probes({8: 897.1, 24: 364.4})},
+    ),
+    "2.2": WorkshopCase(
+        "The surface is heated by convection, and recedes as the char oxidises.",
+        "Amaryllis",
+        {},
+        _CONVECTION,
+        {"surface_temperature_k": 1569.5, **_probes({16: 849.7}), "recession_mm": 11.918},
+    ),
+}
+"""Each is 50 mm of TACOT in air at 1 atm, with an adiabatic back face."""
+
+_GALILEO = {
+    "planet": {"name": "jupiter"},
+    "vehicle": {
+        "mass_kg": 335,
+        "area_m2": 1.26,
+        "drag_coefficient": 335 / (256 * 1.26),
+        "nose_radius_m": 0.22,
+    },
+    "entry": {
+        "frame": "relative",
+        "altitude_km": 450,
+        "speed_km_s": 47.37,
+        "flight_path_angle_deg": -8.5,
+        "heading_deg": 90,
+        "latitude_deg": 0,
+    },
+    "tps.material": "carbon-phenolic",
+}
+"""The probe and its entry, as AMAT's example states them."""
+
+
+def workshop_response(name: str, refinement: int = FINE) -> Columns:
+    keys = {"thickness_cm": 5, "initial_temperature_k": 300, "jettison_after_exit_s": 60}
+    shield = load_mission("stardust", {"tps": {"material": "tacot", **keys}}).heat_shield
+    assert shield
+    case = WORKSHOP[name]
+    return analysed(replace(shield, **case.changes), np.array(case.history), refinement)[1]
+
+
+def heat_shields(request: Request) -> Validation:
+    parts = [*map(_workshop, WORKSHOP), _stardust(request.overrides), _galileo(request.overrides)]
+    return Validation(
+        "Heat shields",
+        "Our stagnation-point ablator beside the reference · no input is tuned to the outcome",
+        [section for section, _ in parts],
+        [figure for _, figures in parts for figure in figures],
+    )
+
+
+def _label(column: str) -> str:
+    if column.startswith("temperature_at_"):
+        return f"Temperature at {column.split('_')[2]} mm (K)"
+    quantity, _, unit = column.rpartition("_")
+    return f"{quantity.replace('_', ' ').capitalize()} ({unit.replace('k', 'K')})"
+
+
+def _workshop(name: str) -> tuple[Section, list[dict[str, Any]]]:
+    case, steps, title = WORKSHOP[name], workshop_response(name), f"Ablation Workshop case {name}"
+    times = steps["time_s"]
+    figures = [
+        compared(
+            title, _label(key), np.interp(_HEATED_FOR_S, times, steps[key]), value, case.source
+        )
+        for key, value in case.at_60_s.items()
+    ]
+    temperatures = {key: value for key, value in case.at_60_s.items() if key.endswith("_k")}
+    series = [
+        Series(_label(key).removesuffix(" (K)"), times, steps[key], colour=k, dash=k % 4)
+        for k, key in enumerate(temperatures)
+    ]
+    marks = [_HEATED_FOR_S] * len(temperatures), [*temperatures.values()]
+    series.append(Series(case.source, *marks, "marks", 5))
+    chart = Chart(
+        f"workshop_{name.replace('.', '_')}", title, "Time (s)", "Temperature (K)", series
+    )
+    table = comparison(title, figures, "At 60 s. Depths are from the original surface.")
+    return Section(title, case.text, [table], [chart]), figures
+
+
+def _sized(keys: Overrides, overrides: Overrides) -> dict[str, Any]:
+    return run_heat_shield(load_mission("stardust", keys, overrides), None, 0).summary
+
+
+def _stardust(overrides: Overrides) -> tuple[Section, list[dict[str, Any]]]:
+    ours, title = _sized({"tps.material": "tacot"}, overrides), "Stardust"
+    figures = [
+        compared(
+            title, "Recession (mm)", ours["recession_mm"], 5.7, "Measured near the nose, ±0.3"
+        ),
+        compared(title, "Thickness (cm)", ours["thickness_cm"], 5.82, "As flown, with margins"),
+    ]
+    text = (
+        "TACOT stands in for the capsule's PICA, and is sized for a bondline of 250 °C. The "
+        "agreement in recession is partly chance: our heat load is 20% low, and NASA's own "
+        "equilibrium tools gave 51 to 61% too much recession."
+    )
+    command = "aeropass tps stardust --set tps.material=tacot"
+    return Section(title, text, [comparison(title, figures, "")], code=command), figures
+
+
+def _galileo(overrides: Overrides) -> tuple[Section, list[dict[str, Any]]]:
+    ours, title = _sized(_GALILEO, overrides), "Galileo"
+    flux, recession = ours["peak_heat_flux_total_w_cm2"], ours["recession_mm"]
+    figures = [
+        compared(title, "Peak heat flux (W/cm²)", flux, 17_000, "One second-hand source"),
+        compared(title, "Recession (mm)", recession, 40, "Approximate, and not confirmed"),
+    ]
+    text = (
+        "This is a miss. The correlations for Jupiter give the flux on a cold wall, with no "
+        "blockage of radiation by the ablation products. The material is the generic carbon "
+        "phenolic, and the probe and its entry are those of AMAT's example."
+    )
+    return Section(title, text, [comparison(title, figures, "")]), figures
