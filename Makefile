@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := compare examples/demo.toml --vary guidance.law=predguid,oak1,adaptive --out out/demo
 
-.PHONY: demo test lint package benchmark interop
+.PHONY: demo test lint docs package benchmark interop
 
 demo: .venv/has-package
 	$(BIN)/aeropass $(DEMO) --runs 200 --workers 1 --overwrite
@@ -26,7 +26,11 @@ lint: .venv/has-dev
 package: .venv/has-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash tools/check_install.sh wheel
 
-benchmark: .venv/has-package
+docs: .venv/has-docs
+	$(BIN)/sphinx-build -q -W --keep-going -n -b html docs out/manual
+	@echo "The manual is $$PWD/out/manual/index.html"
+
+benchmark: .venv/has-test
 	$(BIN)/python benchmarks/run.py
 
 # Basilisk caps the versions of NumPy and Matplotlib, so it gets an environment of its own.

@@ -1,7 +1,7 @@
-"""This tree beside release 0.1.0, which is taken from git: CPU a case, answers, and starting up.
+"""This tree beside release 0.2.0, which is taken from git: CPU time, answers, and starting up.
 
 Each side runs from a copy of its sources with their bytecode, as an installed package does, and
-has a kernel cache of its own. The sides take turns and their means are compared, so a busy
+has a kernel cache of its own. The sides take turns and their medians are compared, so a busy
 machine slows both alike.
 """
 
@@ -17,24 +17,53 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import BAND, TOTAL, cases_of, mean_abs, print_table
+from common import BAND, TOTAL, cases_of, cpu_seconds, print_table
 
 import aeropass
 
-RELEASE = "b4bd04b"
-RUNS, TURNS, STARTS = 2000, 5, 3
+RELEASE = "1c00200"
+TURNS = 3
 HERE = Path(__file__).parent
+SIZES = {1: 0.6, 10: None, 100: 0.5, 2000: 0.9}
+"""Cases in a batch, with the goal for OAK1's CPU time over the release's."""
+COMMANDS = {
+    "fly lunar-return --json": 0.7,
+    "tune mars-orbiter --workers 1": 0.6,
+    "design mars-orbiter --workers 1": 0.6,
+}
+GRIDS = {
+    "neptune-orbiter": {
+        "entry.v_infinity_km_s": np.linspace(6, 26, 11).tolist(),
+        "vehicle.lift_to_drag": np.linspace(0, 1, 11).tolist(),
+    },
+    "mars-smallsat": {
+        "entry.v_infinity_km_s": np.linspace(1, 11, 11).tolist(),
+        "vehicle.ballistic_ratio": np.linspace(2, 22, 11).tolist(),
+    },
+}
 
-_CAMPAIGNS = f"""
-import pickle, sys
-from common import BAND, cases_of, cpu_seconds
-keys = BAND | {{"guidance.law": sys.argv[1]}}
-cases_of("lunar-return", keys, 2, workers=1)
-while sys.stdin.buffer.read(1):
-    seconds, cases = cpu_seconds(lambda: cases_of("lunar-return", keys, {RUNS}, workers=1))
-    pickle.dump((1e3 * seconds / {RUNS}, dict(cases)), sys.stdout.buffer)
-    sys.stdout.flush()
-"""
+
+def campaign(law, runs):
+    """CPU milliseconds a case, and the cases."""
+    keys = BAND | {"guidance.law": law}
+    seconds, cases = cpu_seconds(
+        lambda: cases_of("lunar-return", keys, runs, workers=1), 3 if runs <= 100 else 1
+    )
+    return 1e3 * seconds / runs, dict(cases)
+
+
+def grid(scenario):
+    aeropass.corridor(scenario)
+    limits = {"limits.peak_load_g": 30}
+    return cpu_seconds(lambda: aeropass.corridor(scenario, GRIDS[scenario], overrides=limits))[0], 0
+
+
+def serve():
+    """Run, in a side's own process, each function of this file that is asked for."""
+    while sys.stdin.buffer.peek(1):
+        name, *arguments = pickle.load(sys.stdin.buffer)
+        pickle.dump(globals()[name](*arguments), sys.stdout.buffer)
+        sys.stdout.flush()
 
 
 class Side:
@@ -45,25 +74,23 @@ class Side:
             "PYTHONPATH": os.pathsep.join(map(str, (folder / "src", HERE))),
             "AEROPASS_CACHE_DIR": str(self._cache),
         }
+        command = [sys.executable, "-c", "import against_release; against_release.serve()"]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self.process = subprocess.Popen(command, env=self._environment, **pipes)
 
-    def fly(self, compiling=False):
-        """CPU seconds of the whole command."""
+    def command(self, line, compiling=False):
+        """CPU seconds of a whole command."""
         if compiling:
             shutil.rmtree(self._cache, ignore_errors=True)
         before = os.times()
-        command = [sys.executable, "-m", "aeropass", "fly", "lunar-return"]
+        command = [sys.executable, "-m", "aeropass", *line.split()]
         subprocess.run(command, env=self._environment, capture_output=True, check=True)
-        after = os.times()
-        return sum(after[2:4]) - sum(before[2:4])
+        return sum(os.times()[2:4]) - sum(before[2:4]), None
 
-    def campaigns(self, law):
-        """Each time that it is asked: CPU milliseconds a case, and the cases."""
-        command, pipe = [sys.executable, "-c", _CAMPAIGNS, law], subprocess.PIPE
-        with subprocess.Popen(command, env=self._environment, stdin=pipe, stdout=pipe) as process:
-            while True:
-                process.stdin.write(b"+")
-                process.stdin.flush()
-                yield pickle.load(process.stdout)
+    def call(self, *request):
+        pickle.dump(request, self.process.stdin)
+        self.process.stdin.flush()
+        return pickle.load(self.process.stdout)
 
 
 def _sides(folder):
@@ -79,75 +106,49 @@ def _sides(folder):
     return Side(folder / "release"), Side(folder / "tree")
 
 
-def _row(name, before, now, goal, most=np.inf, digits=2):
-    verdict = "yes" if now <= most * before else "**no**"
-    return [name, f"{before:.{digits}f}", f"{now:.{digits}f}", f"{now / before:.3f}", goal, verdict]
-
-
-def _answers(before, now):
-    means = [np.mean(cases[TOTAL]) for cases in (before, now)]
-    close = "yes" if abs(means[1] - means[0]) < 0.1 else "**no**"
-    rows = [[*_row("Mean ΔV (m/s)", *means, "Within 0.1 m/s", digits=3)[:-1], close]]
-    for name, digits, statistic in (
-        ("99th percentile of ΔV (m/s)", 2, lambda cases: np.percentile(cases[TOTAL], 99)),
-        ("Mean abs. apoapsis error (km)", 4, lambda cases: mean_abs(cases, "apoapsis_error_km")),
-        ("Mean abs. inclination error (deg)", 5, lambda c: mean_abs(c, "inclination_error_deg")),
-    ):
-        pair = [statistic(cases) for cases in (before, now)]
-        rows.append(_row(name, *pair, "No worse, to 0.1%", 1.001, digits))
-    return rows
-
-
-def _same_bits(law, cases):
-    """The first cases as a smaller batch, and the last one alone."""
-    keys = BAND | {"guidance.law": law}
-    few = cases_of("lunar-return", keys, 37, workers=1)
-    alone = aeropass.fly("lunar-return", overrides=keys, case=RUNS - 1, seed=0)
-    names = (TOTAL, "apoapsis_km", "inclination_deg", "heat_load_total_mj_m2")
+def _same_bits(cases, largest):
     return all(
-        np.array_equal(few[name], cases[name][:37]) and alone[name] == cases[name][-1]
-        for name in names
+        np.array_equal(cases[name], largest[name][: len(cases[name])])
+        for name in (TOTAL, "apoapsis_km", "inclination_deg", "heat_load_total_mj_m2")
     )
+
+
+def _comparisons(sides):
+    """Each row of the table: its title, the release's figure, ours, and the goal for the ratio."""
+    rows, flown = [], {}
+
+    def measure(title, goal, job, *arguments, turns=TURNS):
+        found = [[job(side, *arguments) for side in sides] for _ in range(turns)]
+        rows.append([title, *np.median([[cost for cost, _ in turn] for turn in found], 0), goal])
+        return [answer for _, answer in found[-1]]
+
+    measure("First `fly`, which compiles (s)", 1.1, Side.command, "fly lunar-return", True)
+    for law in ("oak1", "adaptive"):
+        for side in sides:
+            side.call("campaign", law, 2)
+        for runs, goal in SIZES.items():
+            title, goal = f"`{law}`, batch of {runs:,} (ms a case)", goal if law == "oak1" else None
+            flown[law, runs] = measure(title, goal, Side.call, "campaign", law, runs)
+    for line, goal in COMMANDS.items():
+        measure(f"`{line}` (s)", goal, Side.command, line)
+    for scenario in GRIDS:
+        measure(f"11 × 11 corridors of `{scenario}` (s)", 5, Side.call, "grid", scenario, turns=1)
+    return rows, flown
 
 
 def run():
     with tempfile.TemporaryDirectory() as folder:
         if not (sides := _sides(Path(folder))):
-            print(f"\nRelease 0.1.0 is left out: git finds no commit {RELEASE} here.")
+            print(f"\nRelease 0.2.0 is left out: git finds no commit {RELEASE} here.")
             return
-        first = np.mean([[side.fly(compiling=True) for side in sides] for _ in range(STARTS)], 0)
-        later = np.mean([[side.fly() for side in sides] for _ in range(STARTS)], 0)
-        jobs = [
-            sides[0].campaigns("oak1"),
-            sides[1].campaigns("oak1"),
-            sides[1].campaigns("adaptive"),
-        ]
-        # The slower law flies only in the middle turn.
-        turns = [
-            [next(job) for job in jobs[: 3 if turn == TURNS // 2 else 2]] for turn in range(TURNS)
-        ]
-        for job in jobs:
-            job.close()
-    old, new = np.mean([[cost for cost, _ in turn[:2]] for turn in turns], 0)
-    (_, before), (_, now), (adaptive, adapted) = turns[TURNS // 2]
-    rows = [
-        _row("OAK1, CPU a case (ms)", old, new, "At most 0.55", 0.55),
-        *_answers(before, now),
-        _row("First `fly`, which compiles (CPU s)", *first, "At most 1.2", 1.2),
-        _row("Later `fly` (CPU s)", *later, "At most 1.2", 1.2),
+        rows, flown = _comparisons(sides)
+        for side in sides:
+            side.process.communicate()
+    table = [
+        [title, f"{before:.3g}", f"{now:.3g}", f"{now / before:.2f}", goal or ""]
+        for title, before, now, goal in rows
     ]
-    within = "yes" if adaptive <= 3 * new else "**no**"
-    cost = [f"{adaptive:.2f}", f"{adaptive / new:.3f}", "At most 3 of OAK1 now", within]
-    rows.append(["`adaptive`, CPU a case (ms)", "", *cost])
-    same = _same_bits("oak1", now) and _same_bits("adaptive", adapted)
-    rows.append(
-        [
-            f"Both, in batches of 1, 37 and {RUNS:,}",
-            "",
-            "",
-            "",
-            "The same bits",
-            "yes" if same else "**no**",
-        ]
-    )
-    print_table("Against release 0.1.0", ["", "0.1.0", "Now", "Ratio", "Goal", "Met"], rows)
+    print_table("CPU time against release 0.2.0", ["", "0.2.0", "Now", "Ratio", "Goal"], table)
+    before, now = (cases[TOTAL].mean() for cases in flown["oak1", max(SIZES)])
+    same = all(_same_bits(pair[1], flown[law, max(SIZES)][1]) for (law, _), pair in flown.items())
+    print(f"\nOAK1's mean ΔV: {before:.4f} and {now:.4f} m/s. The same bits in any batch: {same}.")

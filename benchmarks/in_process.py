@@ -22,12 +22,22 @@ def accuracy(cases):
 def laws():
     settings = {
         law: {"guidance.law": law}
-        for law in ("oak1", "oak2", "fnpag", "predguid", "glide", "tracking", "constant")
+        for law in (
+            "oak1",
+            "oak2",
+            "fnpag",
+            "predguid",
+            "adaptive",
+            "glide",
+            "tracking",
+            "constant",
+        )
     }
     settings["fnpag, mode 2"] = {"guidance.law": "fnpag", "guidance.mode": 2}
     costs = {name: timed(BAND | keys)[0] for name, keys in settings.items()}
     costs["jettison (`mars-smallsat`)"] = timed({}, "mars-smallsat")[0]
     costs["oak1 (`titan-orbiter`)"] = timed({}, "titan-orbiter", repeats=1)[0]
+    costs["oak1, sizing TACOT"] = timed(BAND | {"tps.material": "tacot"})[0]
     rows = [[name, f"{cost:.1f}", f"{cost / costs['oak1']:.1f}"] for name, cost in costs.items()]
     print_table("CPU for each law", ["Law", "CPU a case (ms)", "Over OAK1"], rows)
 

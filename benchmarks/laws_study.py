@@ -121,10 +121,10 @@ def peak_limits(runs):
         edges = aeropass.corridor(scenario)
         angle = 0.8 * edges["overshoot_deg"] + 0.2 * edges["undershoot_deg"]
         shallow = ADAPTIVE | {"entry.flight_path_angle_deg": angle}
-        for air, keys in (("Wave", shallow), ("Turbulence", shallow | TURBULENCE)):
+        for atmosphere, keys in (("Wave", shallow), ("Turbulence", shallow | TURBULENCE)):
             mission = load_mission(scenario, keys)
             best = bang_bang(mission, mission.cases(SEED, np.arange(runs)), "up_down").results
-            row, failed = [f"`{scenario}`", air], 0
+            row, failed = [f"`{scenario}`", atmosphere], 0
             for limit in PEAKS:
                 column = CONSTRAINTS[limit].column
                 median = float(np.nanmedian(best[column]))
@@ -134,7 +134,7 @@ def peak_limits(runs):
                 row += [tail(kept, 0.95)]
                 failed += scores(kept)[2]
             rows.append([*row, tail(cases_of(scenario, keys, runs, SEED), 0.95), failed])
-    header = ["Scenario", "Air", "Over the load", "CVaR95", "Over the flux", "CVaR95"]
+    header = ["Scenario", "Atmosphere", "Over the load", "CVaR95", "Over the flux", "CVaR95"]
     print_table("Limits on the peaks", [*header, "CVaR95 with no limit", "Failed"], rows)
 
 

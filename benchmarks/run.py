@@ -1,6 +1,6 @@
 """Print the tables of docs/performance.md: python benchmarks/run.py [PART ...]
 
-All parts take about a quarter of an hour. Keep the machine otherwise idle.
+All parts take about half an hour. Keep the machine otherwise idle.
 """
 
 import sys
@@ -9,6 +9,8 @@ import against_amat
 import against_release
 import against_scipy
 import as_a_command
+import embedded
+import gridded
 import in_process
 import memory
 
@@ -17,6 +19,8 @@ import aeropass
 PARTS = {
     "release": against_release.run,
     "laws": in_process.laws,
+    "embedded": embedded.run,
+    "gridded": gridded.run,
     "corrector": in_process.corrector,
     "convergence": in_process.convergence,
     "scipy": against_scipy.run,

@@ -22,7 +22,7 @@ def figures():
         ("Stardust: Peak load (g)", 32.89),
         ("Stardust: Time at 31.03 km (s)", 137.9),
         ("Fire II: Peak load (g)", 74.3),
-        ("Pathfinder: Peak load, its own air (g)", 15.84),
+        ("Pathfinder: Peak load, its own atmosphere (g)", 15.84),
         ("Apollo 4: First dip (km)", 55.6),
         ("Published corridors: Venus, L/D 0.25: width (deg)", 1.52),
         ("Published corridors: Venus, L/D 0.35: undershoot (deg)", -9.44),
@@ -40,7 +40,7 @@ def test_the_misses_are_those_that_the_reports_warn_of():
     assert len(heating) == 6
     assert all(16 < abs(error) < 46 for error in heating)
     assert 1 / (1 + min(heating) / 100) == pytest.approx(1.5, abs=0.01)
-    assert round(figures()["Pathfinder: Peak load, our Mars air (g)"]["error_pct"]) == 11
+    assert round(figures()["Pathfinder: Peak load, our Mars atmosphere (g)"]["error_pct"]) == 11
 
 
 def test_the_effective_nose_changes_heating_alone():
@@ -62,3 +62,16 @@ def test_a_copy_of_a_flight_has_its_own_tables():
 def test_the_manual_quotes_todays_figures():
     page = (ROOT / "docs" / "flights.md").read_text("utf-8").replace("−", "-")
     assert [name for name, figure in figures().items() if number(figure["ours"]) not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("scenario", "published"),
+    [
+        ("girija-uranus-orbiter", (-12.0264, -11.0088)),
+        ("girija-venus-smallsat", (-5.5308, -5.1098)),
+    ],
+)
+def test_the_corridors_of_two_published_missions(scenario, published):
+    """Their atmospheres are not our built-in ones, which accounts for the tolerance."""
+    found = aeropass.corridor(scenario)
+    assert (found["undershoot_deg"], found["overshoot_deg"]) == pytest.approx(published, abs=0.06)

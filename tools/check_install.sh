@@ -57,15 +57,20 @@ export AEROPASS_CACHE_DIR="$scratch/cache"
 "$scratch/env/bin/aeropass" tune mars-smallsat --key guidance.filter_gain=0.5:1 --runs 5 --trials 6 > /dev/null
 "$scratch/env/bin/aeropass" design mars-orbiter --set guidance=none --set guidance.rate_hz=0.5 \
     --set 'arrival.v_infinity_km_s=[2.2,1.2,-0.7]' --runs 5 --workers 1 --out review --json > design.json
+"$scratch/env/bin/aeropass" tps mars-orbiter --set tps.material=tacot --json > tps.json
+"$scratch/env/bin/aeropass" risk mars-smallsat --set limits.delta_v_total_m_s=60 --runs 200 --workers 1 --json > risk.json
 "$scratch/env/bin/python" - <<'PYTHON'
 import json, pathlib, sys, aeropass
 assert json.load(open("summary.json"))["capture"]["share"] > 0.95
 design = json.load(open("design.json"))
 assert design["delivered_kg"] > design["propulsive"]["delivered_kg"] > 0
 assert all(pathlib.Path("review", name).exists() for name in ("designed.toml", "report.html"))
+assert 3 < json.load(open("tps.json"))["thickness_cm"] < 12
+assert 0 < json.load(open("risk.json"))["probability"] < 1
+assert aeropass.Guidance("mars-orbiter").initial_bank_rad >= 0
 assert pathlib.Path(aeropass.__file__).is_relative_to(sys.prefix)
 assert (pathlib.Path(aeropass.__file__).parent / "py.typed").exists()
 assert "plot-delta_v" in pathlib.Path("results/report.html").read_text("utf-8")
 assert aeropass.load("results").figures()
 PYTHON
-echo "Installed from $1 on $("$python" -V), aeropass runs a campaign and a design."
+echo "Installed from $1 on $("$python" -V), aeropass runs its main commands."

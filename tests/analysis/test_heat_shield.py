@@ -41,6 +41,8 @@ def test_a_heating_file_is_read_in_any_units_and_order():
     )
     other = under("\n".join([header, *rows]), thickness_cm=5, initial_temperature_k=300)
     assert other["recession_mm"] == pytest.approx(plain["recession_mm"], rel=1e-6)
+    units = {column["unit"] for column in other["scenario"]["files"][0]["columns"]}
+    assert units == {"atm", "kJ/kg", "ms", "kg/m2/s"}
     assert "line 3" in refusal(under, PULSE.replace("0.1,0.3", "0.1,-0.3"))
     assert "pressure_kpa" in refusal(under, PULSE.replace("pressure_kpa", "remark"))
 

@@ -86,9 +86,9 @@ def test_a_campaign_counts_as_outside_the_cases_that_are_outside_the_corridor():
     assert outside[0]["message"] in result["warnings"]
 
 
-def test_a_target_orbit_inside_the_air_gets_a_notice(caplog):
+def test_a_target_orbit_inside_the_atmosphere_gets_a_notice(caplog):
     for name in aeropass.list()["scenarios"]:
         load_mission(name)
     assert "inside the air" not in caplog.text
     load_mission("lunar-return", {"target.periapsis_km": 40})
-    assert "target.periapsis_km (40) is inside the air" in caplog.text
+    assert "target.periapsis_km (40) is inside the atmosphere" in caplog.text

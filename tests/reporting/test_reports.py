@@ -192,3 +192,19 @@ def test_oem_is_read_by_the_oem_package(cli):
     assert first.epoch.isot.startswith("2021-02-18T20:00:00")
     assert np.linalg.norm(first.velocity) == pytest.approx(6.0)
     assert np.linalg.norm(last.position) - 3396.19 == pytest.approx(flight["apoapsis_km"])
+
+
+def test_a_report_ends_with_what_it_assumes():
+    def assumed(**keys):
+        found = aeropass.corridor("girija-uranus-orbiter", overrides=keys, out="c", overwrite=True)
+        page = Path("c/report.html").read_text("utf-8").partition("<footer>")[0]
+        return found, page.rpartition("<h2>")[2]
+
+    sphere, words = assumed()
+    assert words.startswith("Assumptions")
+    assert "Uranus is a sphere" in words
+    assert "<td>entry.flight_path_angle_deg</td><td>normal about -11.7</td>" in words
+    assert "<td>0.1</td><td>0.3</td>" in words
+    oblate, words = assumed(**{"planet.flattening": "none"})
+    assert "Set planet.flattening = 0" in words
+    assert oblate["overshoot_deg"] - sphere["overshoot_deg"] == pytest.approx(1, abs=0.1)

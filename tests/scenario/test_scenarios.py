@@ -91,7 +91,7 @@ def test_a_scenario_reads_the_same_however_it_was_saved(saved):
         ("dispersions.vehicle.mass_kg={uniform=[2,1]}", ["wrong way round"]),
         ("dispersions.vehicle.mass_kg={uniform=[-1,1]}", ["within"]),
         ("dispersions.vehicle.mass_kg={normal=[1,-1]}", ["negative"]),
-        ("dispersions.vehicle.mass_kg={gauss=[1,1]}", ["normal = [mean, deviation]"]),
+        ("dispersions.vehicle.mass_kg={gauss=[1,1]}", ["normal = [mean, σ]"]),
         ("dispersions.vehicle.mass_kg={normal=[1,1],uniform=[1,2]}", ["one of"]),
         ("dispersions.target.apoapsis_km={normal=[1,1]}", ["only numeric keys"]),
         ("dispersions.entry.v_infinity_km_s={normal=[1,1]}", ["no nominal"]),

@@ -108,8 +108,8 @@ def _vehicle(mission: Mission) -> str:
     return (
         f"A point mass of {vehicle.mass:,.6g} kg, with a ballistic coefficient of "
         f"{vehicle.ballistic_coefficient:,.4g} kg/m² and a lift-to-drag ratio (L/D) of "
-        f"{vehicle.lift_to_drag:.3g} at trim. The burns after the pass are impulsive."
-    )
+        f"{vehicle.lift_to_drag:.3g} at trim."
+    ) + " The burns after the pass are impulsive." * mission.has_target
 
 
 def _settings(keys: NavigationKeys | OnboardKeys) -> str:
@@ -151,11 +151,12 @@ def _heating(mission: Mission) -> str:
         for model in mission.heating
         if model.name in counted
     ]
-    return (
-        f"Cold-wall flux at the stagnation point: {'; '.join(parts)}."
-        if parts
-        else "None is computed."
-    )
+    words = "None is computed along the flight."
+    if parts:
+        words = f"Cold-wall flux at the stagnation point: {'; '.join(parts)}."
+    if name := mission.scenario.value("tps.heating_file"):
+        return f"The heat shield is under the heating of {Path(name).name}. For the flight: {words}"
+    return words
 
 
 def _dispersions(mission: Mission) -> list[dict[str, Any]]:

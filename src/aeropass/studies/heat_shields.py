@@ -61,6 +61,8 @@ WORKSHOP = {
 
 _GALILEO = {
     "planet": {"name": "jupiter"},
+    "atmosphere.perturbation": "none",
+    "dispersions": "none",
     "vehicle": {
         "mass_kg": 335,
         "area_m2": 1.26,

@@ -132,4 +132,4 @@ def test_a_level_entry_that_meets_the_bulge_is_not_called_slow():
 
 def test_an_entry_inside_the_air_is_not_blamed_on_the_bulge():
     message = aeropass.corridor("venus-orbiter", overrides={"entry.altitude_km": 90})["message"]
-    assert "the air from 90 km up" in message
+    assert "the atmosphere from 90 km up" in message

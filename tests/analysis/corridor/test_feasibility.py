@@ -104,7 +104,9 @@ def test_the_escape_margin_has_the_sign_of_the_outcome():
 
 
 def test_the_statistics_of_an_angle_wrap():
-    found = aeropass.campaign("titan-orbiter", runs=30, workers=1)
+    found = aeropass.campaign(
+        "titan-orbiter", overrides={"entry.longitude_deg": 1.5}, runs=30, workers=1
+    )
     nodes = found.tables["cases"]["raan_deg"]
     assert np.ptp(nodes) > 300
     assert found["statistics"]["raan_deg"]["std"] < 5

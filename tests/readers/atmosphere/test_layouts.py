@@ -241,7 +241,7 @@ def test_the_vehicles_speed_is_no_wind():
         (HEADER + rows("{h:g} {rho:g}", scale=1e-3), "times thinner than mars's"),
         (HEADER + rows("{h:g}0 {rho:g}"), "scale height is 85 km"),
         ("alt(ft) rho(kg/m3)\n" + rows("{m:g} {rho:g}"), "scale height is 2.59 km"),
-        (HEADER + BODY + "75 0.3\n", "at 75 km the air is"),
+        (HEADER + BODY + "75 0.3\n", "at 75 km the atmosphere is"),
         (HEADER + BODY + "62 1.6e-5\n", None),
         (HEADER + BODY, None),
     ],

@@ -62,11 +62,11 @@ def test_a_dispersion_of_the_default_entry_altitude_is_about_the_interface():
 @pytest.mark.parametrize(
     ("key", "entry", "words"),
     [
-        (ANGLE, {"sigma": -1}, "negative deviation"),
+        (ANGLE, {"sigma": -1}, "negative standard deviation"),
         (ANGLE, {"half_width": -1}, "negative half_width"),
         (ANGLE, {"half_width": 6}, "within the key's range"),
         (ANGLE, {"sigma": 1, "half_width": 1}, "needs one of"),
-        (ANGLE, {"sigma": [0, 1]}, "sigma = deviation"),
+        (ANGLE, {"sigma": [0, 1]}, "sigma = standard deviation"),
         ("atmosphere.wave_length_km", {"sigma": 1}, "no nominal value"),
     ],
 )

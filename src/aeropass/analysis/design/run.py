@@ -67,7 +67,9 @@ def _design(mission: Mission, runs: int, seed: int, dispatcher: Dispatcher, labe
         best, trials = search(
             window,
             delivery,
-            lambda aims: fly_aims(unsized, aims, len(searched), seed, dispatcher, f"{label}aims"),
+            lambda aims: fly_aims(
+                unsized, aims, len(searched), seed, dispatcher, f"{label}trial entry angles"
+            ),
         )
         aim, mission = best.aim_deg, aimed_at(mission, best.aim_deg)
         fresh = np.arange(runs, 2 * runs)

@@ -208,8 +208,18 @@ def factor_of(unit: str, units: Units) -> float | None:
     return None if doubtful or squeezed(text) not in units else scale * units[squeezed(text)]
 
 
+_USUAL = (
+    *("kg/m2/s", "J/kg", "kJ/kg", "MJ/kg", "Btu/lb", "Pa", "hPa", "kPa", "MPa"),
+    *("W/m2", "W/cm2", "kW/m2", "kW/cm2", "MW/m2", "Btu/ft2/s"),
+)
+"""Spellings that squeezing loses, because they have capitals or two denominators."""
+
+
 def unit_name(units: Units, factor: float) -> str:
     """The usual spelling of a factor to SI, or else that factor times the SI unit."""
+    for usual in _USUAL:
+        if units.get(squeezed(usual)) == factor:
+            return usual
     name = next((name for name, known in units.items() if known == factor and name), None)
     if name is None and factor != 1:
         return f"{factor:.6g} {unit_name(units, 1.0)}".strip()

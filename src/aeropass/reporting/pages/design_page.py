@@ -117,7 +117,9 @@ def _cards(found: dict[str, Any]) -> list[Card]:
             ),
         ]
         if fresh["limits"] and "success" in fresh:
-            cards.append(Card("Met every criterion", words.rate(fresh["success"]), _unmet(fresh)))
+            rate, _, interval = words.rate(fresh["success"]).partition(" (")
+            detail = [interval and f"95% interval {interval.rstrip(')')}", _unmet(fresh)]
+            cards.append(Card("Met every criterion", rate, "; ".join(filter(None, detail))))
     return cards
 
 
@@ -210,7 +212,7 @@ def _corridor(found: dict[str, Any], scenario: dict[str, Any]) -> Table:
         notes.append(
             f"The dispersed corridor covers {found['percentile']:g}% of {distinct} cases with "
             "dispersed atmosphere and aerodynamics."
-            + f" Only about {beyond:.2g} of them lie outside it, so its edges are rough."
+            + f" That leaves only about {beyond:.2g} outside it, so its edges are rough."
             * (beyond < FEWEST_IN_TAIL)
         )
     return Table("Corridor (deg)", ["", "Steep", "Shallow", "Width"], rows, " ".join(notes))
@@ -271,7 +273,7 @@ def _search(findings: Findings) -> list[Chart]:
             series.append(Series(f"with {label}", aims[some], heights, "failures", number + 1))
     span = found["corridor"]["dispersed"] or {}
     edges = {"steep edge": "undershoot_deg", "shallow edge": "overshoot_deg"}
-    events = [("aim", found["aim_deg"]), *((n, span[key]) for n, key in edges.items() if span)]
+    events = [("chosen", found["aim_deg"]), *((n, span[key]) for n, key in edges.items() if span)]
     note = (
         f"The same {runs:,} cases are flown at each angle. CVaR95 is the mean ΔV of the worst 5%, "
         "and is left out where more than that fail. Among the angles that cannot be told apart "
