@@ -24,7 +24,7 @@ from aeropass.studies.trials import tuned_oak
 
 SEED = 2026
 """The adaptive law's constants were chosen on seed 1."""
-BENCHMARK_SEED = 20261224
+BENCHMARK_SEED = 20261225
 """No choice in the law was made on its cases."""
 ADAPTIVE = {"guidance.law": "adaptive"}
 HEAT = "heat_load_total_mj_m2"

@@ -14,7 +14,11 @@ BENCHMARK = "mars-sample-return"
 
 _CORRIDOR = {"dispersions.entry.flight_path_angle_deg": {"uniform": [-6.0, -5.0]}}
 _ANGLE_BIAS = "dispersions.navigation.flight_path_angle_bias_deg"
-_ORBITERS = {"mars": "mars-orbiter", "venus": "venus-orbiter", "earth": "lunar-return"}
+_ORBITERS = {
+    "mars": ("mars-orbiter", {}),
+    "venus": ("venus-orbiter", {}),
+    "earth": ("lunar-return", _CORRIDOR),
+}
 _GRADIENT = {"dispersions.atmosphere.gradient_pct_per_1000km": {"uniform": [-25.0, 25.0]}}
 _WAVE = {
     "atmosphere.horizontal_wave_pct": 8.0,
@@ -69,15 +73,15 @@ def trial_scenarios(folder: Path, seed: int, cases: int) -> dict[str, TrialScena
         "lift-to-drag-2": lunar("The vehicle has an L/D of 2", {"vehicle.lift_to_drag": 2.0}),
         **{
             f"gradient-{body}": TrialScenario(
-                name, _GRADIENT, f"`{name}`, with a density gradient within ±25% in 1,000 km"
+                name, keys | _GRADIENT, f"`{name}`, with a density gradient within ±25% in 1,000 km"
             )
-            for body, name in _ORBITERS.items()
+            for body, (name, keys) in _ORBITERS.items()
         },
         **{
             f"horizontal-wave-{body}": TrialScenario(
-                name, _WAVE, f"`{name}`, with a horizontal wave of 8%, 300 to 1,000 km long"
+                name, keys | _WAVE, f"`{name}`, with a horizontal wave of 8%, 300 to 1,000 km long"
             )
-            for body, name in _ORBITERS.items()
+            for body, (name, keys) in _ORBITERS.items()
         },
         "unstated-gradient": TrialScenario(
             "mars-orbiter",

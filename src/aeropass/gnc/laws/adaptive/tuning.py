@@ -41,7 +41,7 @@ class Tuning(NamedTuple):
     least_attack_authority: float = 4.0  # below it, a constant attack competes with the plan
     early_reach: float = 3.0  # how much further the planned bank may move before the switch
     hysteresis: float = 0.2  # cost of regaining a unit of margin
-    unrecovered: float = 0.7  # fraction of a miss beyond the margin that is never won back
+    unrecovered: float = 1.0  # weight of the expected miss that lies beyond the margin
     rare_probability: float = 0.025  # of a change of density that nothing foretold
     rare_size: float = 0.1  # of that change
     longest_glide: float = 0.75  # arc that an equilibrium glide at the planned bank may cover
