@@ -17,14 +17,14 @@ class Tuning(NamedTuple):
     least_noise: float = 0.001  # floor of a reading's σ
     transient_time: float = 5.0  # correlation time of the transient in level flight
     first_roughness: float = 0.3  # r_h at entry; r_t starts at 1
-    least_roughness: float = 0.003  # floor of both
+    least_roughness: float = 0.002  # floor of both
     learning_time: float = 1.5  # over which the roughness is learnt
     outlier_sigmas: float = 3.0  # beyond this an innovation is a jump, and a signal is clear
     settled: float = 0.25  # corrections count as forecast errors below this fraction of σ²
     forecast_weight: float = 0.7  # of recent forecast errors, as a floor under u²
     persistence: float = 4.5  # weight in u² of the transient that is still to come
     explained: float = 2.0  # a departure beyond this many σ may turn back lower down
-    look_ahead: float = 2.0  # u looks ahead by between its inverse and itself
+    look_ahead: float = 1.5  # u looks ahead by between its inverse and itself
 
     # The plan, and when it is made.
     plan_interval: float = 0.06  # shortest time between plans
