@@ -118,3 +118,8 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
+
+
+def test_the_worked_example_is_the_built_in_mission():
+    write(*next(block[::2] for block in examples(ROOT / "docs" / "published-missions.md")))
+    assert aeropass.fly("uranus.toml").summary == aeropass.fly("girija-uranus-orbiter").summary

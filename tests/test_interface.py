@@ -7,6 +7,7 @@ import pytest
 from support import DATA, start
 
 import aeropass
+from aeropass import envs
 from aeropass.gnc.onboard import Limits, NominalVehicle
 from aeropass.gnc.prediction.answers import Prediction
 from aeropass.gnc.prediction.predictor import Predictor
@@ -17,6 +18,9 @@ from aeropass.scenario.schema.scenario import KEYS
 def public_names():
     names = [f"key {key}" for key in KEYS]
     names += [f"column {name}" for name in aeropass.fly("lunar-return", case=0).summary]
+    shielded = aeropass.fly("mars-orbiter", overrides={"tps.material": "tacot"})
+    names += [f"column {name}" for name in shielded.summary if name.startswith(("tps", "inser"))]
+    names += [f"aeropass.envs.{name}" for name in envs.__all__]
     for name in aeropass.__all__:
         item = getattr(aeropass, name)
         names.append(f"aeropass.{name}")
@@ -35,8 +39,8 @@ def public_names():
     ]
 
 
-def test_no_released_name_is_gone():
-    assert set((DATA / "released_names.txt").read_text().splitlines()) <= set(public_names())
+def test_no_released_name_is_gone_and_each_new_one_is_listed():
+    assert set((DATA / "released_names.txt").read_text().splitlines()) == set(public_names())
 
 
 @pytest.mark.parametrize(

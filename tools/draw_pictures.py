@@ -102,12 +102,12 @@ def screenshot(command, scenario, height, **options):
 
 
 def campaign_report():
-    return screenshot(aeropass.campaign, "mars-orbiter", 900)
+    return screenshot(aeropass.campaign, "mars-orbiter", 830)
 
 
 def design_report():
     keys = {"planet.flattening": "none", "tps.material": "carbon-phenolic"}
-    return screenshot(aeropass.design, "girija-uranus-orbiter", 1180, overrides=keys)
+    return screenshot(aeropass.design, "girija-uranus-orbiter", 1090, overrides=keys)
 
 
 PICTURES = {

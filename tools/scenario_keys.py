@@ -26,7 +26,7 @@ def meaning(key):
     section, name = key.split(".")
     laws = [law for law in BUILT_IN_LAWS if name in keys_of_law(law)]
     some_laws = section == "guidance" and 0 < len(laws) < len(BUILT_IN_LAWS)
-    return KEYS[key].description + f" ({', '.join(laws)})" * some_laws
+    return KEYS[key].description.replace("|", r"\|") + f" ({', '.join(laws)})" * some_laws
 
 
 def tables():

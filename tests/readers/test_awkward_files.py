@@ -241,6 +241,17 @@ def test_a_matrix_without_a_name_is_read_with_the_advised_key():
     )
 
 
+@pytest.mark.parametrize("line", [2, 3])
+def test_a_missing_mach_number_is_not_taken_for_the_corner_of_a_matrix(line):
+    rows = ["Mach,CD,CL", "4,1.23,0.43", "10,1.24,0.42", "20,1.27,0.4", "30,1.3,0.38"]
+    rows[line - 1] = "," + rows[line - 1].partition(",")[2]
+    assert f"line {line}: '' in column 'Mach'" in refusal(trim_of, "\n".join(rows))
+
+
+def test_a_header_that_lost_its_lift_is_not_read_as_an_index_and_a_lone_drag():
+    assert "aerodynamics_columns" in refusal(trim_of, "n,Mach,CA\n0,30,1.42,.06\n1,20,1.41,.06\n")
+
+
 def test_rarefied_rows_without_a_knudsen_number_are_refused():
     rows = [line.split(",") for line in (AWKWARD / "aero_knudsen.csv").read_text().splitlines()]
     text = "".join(",".join([row[0], *row[2:]]) + "\n" for row in rows)

@@ -38,10 +38,10 @@ def design(
     report: bool = True,
     progress: Progress | None = None,
 ) -> Result:
-    """Where to aim, the mass delivered, and whether a propulsive capture delivers more.
+    """The entry angle to target, and the mass delivered against that of a propulsive capture.
 
     The budget rests on `runs` cases: 1,000 by default, or 200 at each point of `vary`, a grid of
-    one or two keys. `out` gets the scenario designed.toml, with the aim in it.
+    one or two keys. `out` gets the scenario designed.toml, with that angle in it.
     """
     runs, seed = arguments.runs_and_seed(RUNS_IN_A_GRID if vary and runs is None else runs, seed)
     overrides = arguments.with_law(overrides, law)

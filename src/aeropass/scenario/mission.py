@@ -89,7 +89,7 @@ class Mission:
     def require_target(self, command: str) -> None:
         if not self.has_target:
             raise InputError(
-                f"{self.scenario.name}: {command} needs an orbit to aim for, but the scenario has "
+                f"{self.scenario.name}: {command} needs a target orbit, but the scenario has "
                 "no [target]. Add target.apoapsis_km; an entry to the ground is for fly, campaign "
                 "and compare."
             )

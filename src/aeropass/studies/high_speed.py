@@ -51,7 +51,7 @@ def plane_change(campaigns: PaperCampaigns) -> Study:
         for (name, cases), paper in zip(groups.items(), ("none", "none", "some"), strict=True)
         for figure in (
             (f"{name}: cases over 10%", int((cases["share"] > 10).sum()), paper),
-            (f"{name}: largest share (%)", over_captured(np.max, cases["share"]), "–"),
+            (f"{name}: largest fraction (%)", over_captured(np.max, cases["share"]), "–"),
         )
     ]
     return Study(

@@ -54,7 +54,7 @@ def apoapsis_causes(missed: Missed, above: bool) -> Iterator[Cause]:
     """In order: a case is put down to the first that holds."""
     mission, law, cases, rows, bank, since, _ = missed
     if member(law, "holds_first_command"):
-        yield Cause("unguided", True, lambda _: "This law does not aim at it.")
+        yield Cause("unguided", True, lambda _: "This law does not steer to it.")
     controls, angle = controls_of(mission), cases["entry.flight_path_angle_deg"]
     extreme, fault = (controls.most, "shallow") if above else (controls.least, "steep")
     yield Cause(

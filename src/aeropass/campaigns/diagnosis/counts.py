@@ -13,7 +13,7 @@ _TITLES = {
     "not_saturated": "with control left unused",
     "never_started": "because guidance never started",
     "jettison": "after a mistimed jettison",
-    "unguided": "under a law that does not aim",
+    "unguided": "under a law that does not steer to the target",
     "plane_no_lift": "in inclination, having no lift",
     "plane_latitude": "in inclination, at too high a latitude",
     "plane_out_of_reach": "in inclination, with the plane out of reach",

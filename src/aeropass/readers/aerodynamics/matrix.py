@@ -35,7 +35,8 @@ def as_long_table(path: Path, content: bytes, titles: Sequence[str] | None) -> L
     """None unless the file holds matrices. `titles` name the rows, columns and coefficients."""
     lines = Lines(path, content)
     cells = [split(uncommented(line), lines.separator) for line in lines.text]
-    heads = [at for at in range(len(cells) - 1) if _is_head(cells[at], cells[at + 1])]
+    neighbours = zip([[], *cells], cells, cells[1:], strict=False)
+    heads = [at for at, three_lines in enumerate(neighbours) if _is_head(*three_lines)]
     nodes: dict[tuple[str, str], dict[str, str]] = {}
     first_lines: dict[tuple[str, str], int] = {}
     names: list[str] = []
@@ -83,7 +84,7 @@ def as_long_table(path: Path, content: bytes, titles: Sequence[str] | None) -> L
     return LongTable(text.getvalue().encode(), [heads[0] + 1, *first_lines.values()])
 
 
-def _is_head(cells: list[str], below: list[str]) -> bool:
+def _is_head(above: list[str], cells: list[str], below: list[str]) -> bool:
     """A corner and the values of the columns, above a row of as many numbers."""
     is_row = len(below) == len(cells) > 2 and all(map(is_number, below))
     values = [_AXIS_VALUE.fullmatch(cell) for cell in cells[1:]] if is_row else [None]
@@ -91,8 +92,10 @@ def _is_head(cells: list[str], below: list[str]) -> bool:
     has_one_axis = len(names) == 1 and all(not n or _role(n, ("attack", "mach")) for n in names)
     if not (all(values) and has_one_axis):
         return False
-    corner = _CORNER.split(cells[0])[0]
-    return bool(_role(corner, ("mach", "speed", "attack", *_COEFFICIENTS)) or not corner)
+    if corner := _CORNER.split(cells[0])[0]:
+        return bool(_role(corner, ("mach", "speed", "attack", *_COEFFICIENTS)))
+    # Under a full header or row, this is a row of an ordinary table that lacks its first value.
+    return not (len(above) == len(cells) and all(above))
 
 
 def _axes(corner: str, first_column: re.Match[str]) -> tuple[str, ...]:

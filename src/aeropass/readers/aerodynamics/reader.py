@@ -185,7 +185,8 @@ def _read_block(block: Block) -> tuple[Values, Integers, list[Column]]:
     others = [title for at, title in enumerate(block.header) if at not in dict(found.values())]
     lone = [role for role in found if role in ("drag", "lift", "ratio", "axial", "normal")]
     if not pair and lone in (["drag"], ["axial"]) and given >= set(lone):
-        unnamed = block.width > len(block.header) and block.fit.unnamed != "first"
+        # An unused title beside an unnamed index may be that index's, and the lift's be lost.
+        unnamed = any(others) if block.fit.unnamed == "first" else block.width > len(block.header)
         pair = () if unnamed or any(map(_LIKE_LIFT.search, others)) else tuple(lone)
     roles = [*[role for role in ("mach", "speed") if role in given][:1], *pair]
     if not pair or not (given & {"mach", "speed"} or ("attack" in given and "speed" not in found)):

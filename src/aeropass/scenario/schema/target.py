@@ -17,5 +17,5 @@ class TargetKeys(Section):
     )
     orbit: Literal["flown", "exit"] = key(
         "flown",
-        "Aim at, and compute the ΔV from, the orbit flown under J2, or the osculating one at exit",
+        "For guidance and the ΔV: the orbit flown under J2, or the osculating one at exit",
     )
