@@ -43,11 +43,13 @@ OF_LIMITS = (
     "heat_to_come",
     "pull_up",
 )
+OF_MUCH_LIFT = ("longest_glide", "least_planned_bank", "least_saving", "hysteresis")
 OF_CONTROLS = ("least_planned_attack", "least_planned_drag", "least_attack_authority")
 TRIALS = (
     *("mars-sample-return", "lunar-return", "short-wave", "density-step", "untold-turbulence"),
     *("unstated-gradient", "horizontal-wave-venus"),
 )
+ROUGH = "Earth, L/D 1.2, quick noise, at node"
 OTHERS = ("Earth, dead reckoning", "Mars, equatorial, biases", "Mars, L/D 1, turbulence, at node")
 
 
@@ -71,7 +73,14 @@ def scenario_groups(folder, cases):
         "Uranus, attack": ("uranus-orbiter", {"vehicle": cone}),
         "Mars, drag": ("mars-smallsat", {"vehicle.control": "drag"}),
     }
-    return usual, limited, controls
+    slow = {"lift_to_drag": 1.2, "max_bank_rate_deg_s": 4, "max_bank_acceleration_deg_s2": 1.3}
+    lifting = {
+        "Earth, L/D 2": trials["lift-to-drag-2"][:2],
+        "Earth, L/D 1.2": ("lunar-return", inside_corridor(*DEVELOPMENT[ROUGH])),
+        "Venus, slow roll": ("venus-orbiter", {"vehicle": slow}),
+    }
+    special = {OF_LIMITS: limited, OF_CONTROLS: controls, OF_MUCH_LIFT: lifting}
+    return usual, {name: group for names, group in special.items() for name in names}
 
 
 def flown(task):
@@ -94,7 +103,7 @@ def flown(task):
 def main(cases="200", *names):
     cases, rows, baselines = int(cases), [], {}
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
-        usual, limited, controls = scenario_groups(Path(folder), cases)
+        usual, special = scenario_groups(Path(folder), cases)
 
         def fly(changes, group):
             return np.array(
@@ -102,7 +111,7 @@ def main(cases="200", *names):
             )
 
         for name in names or Tuning._fields:
-            group = limited if name in OF_LIMITS else controls if name in OF_CONTROLS else usual
+            group = special.get(name, usual)
             if id(group) not in baselines:
                 baselines[id(group)] = fly({}, group)
             value, before = getattr(Tuning(), name), baselines[id(group)]
