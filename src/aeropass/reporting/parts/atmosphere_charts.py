@@ -34,7 +34,7 @@ def atmosphere_charts(steps: ColumnSource, scenario: dict[str, Any]) -> list[Cha
         )
     if stored := scenario.get("density_map"):
         longitude, latitude = np.unwrap(steps["longitude_deg"], period=360), steps["latitude_deg"]
-        label = f"Density over nominal at {stored['altitude_km']:g} km (ratio)"
+        label = f"Density over nominal at {stored['altitude_km']:.4g} km (ratio)"
         charts.append(
             Chart(
                 "density_map",
