@@ -9,9 +9,9 @@ from aeropass.analysis.flight import row_of
 from aeropass.arrays import Columns, Floats, Records, evenly_timed
 from aeropass.campaigns.loop import fly_batch
 from aeropass.errors import InputError
-from aeropass.physics.thermal import ablation
 from aeropass.physics.thermal.heat_shield import FINE, HeatShield
 from aeropass.physics.thermal.heating import W_CM2
+from aeropass.physics.thermal.heating_history import COEFFICIENT, RADIATION, RECOVERY_ENTHALPY
 from aeropass.physics.thermal.materials import chemistry_of
 from aeropass.scenario.heat_shield import wetted_area
 from aeropass.scenario.mission import Mission
@@ -69,8 +69,8 @@ def analysed(
 
 
 def cold_wall_flux(shield: HeatShield, history: Floats) -> Floats:
-    driving = history[:, ablation.RECOVERY_ENTHALPY] - chemistry_of(shield.gas).cold_enthalpy
-    return np.asarray(history[:, ablation.COEFFICIENT] * driving + history[:, ablation.RADIATION])
+    driving = history[:, RECOVERY_ENTHALPY] - chemistry_of(shield.gas).cold_enthalpy
+    return np.asarray(history[:, COEFFICIENT] * driving + history[:, RADIATION])
 
 
 def run_heat_shield(mission: Mission, case: int | None, seed: int) -> Findings:

@@ -11,7 +11,7 @@ from pydantic import Field, ValidationError
 from aeropass.arrays import Floats
 from aeropass.errors import InputError
 from aeropass.keys import Section
-from aeropass.physics.thermal.ablation import MOST_REACTIONS
+from aeropass.physics.thermal.finite_volumes import MOST_REACTIONS
 from aeropass.physics.thermal.heating import W_CM2
 from aeropass.physics.thermal.materials import Material
 from aeropass.readers.reading import Column, Reading

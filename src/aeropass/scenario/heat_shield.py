@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 
 from aeropass.errors import suggest
-from aeropass.physics.thermal.ablation import COEFFICIENT, RADIATION
 from aeropass.physics.thermal.heat_shield import Backing, HeatShield
 from aeropass.physics.thermal.heating import HeatingModel, models_in_total
+from aeropass.physics.thermal.heating_history import COEFFICIENT, RADIATION
 from aeropass.physics.thermal.materials import BUILT_IN_MATERIALS, GASES
 from aeropass.readers.heat_shield import read_heating, read_material
 from aeropass.readers.text.decoding import InputFiles

@@ -9,7 +9,8 @@ import numpy as np
 
 from aeropass.arrays import Floats, Integers, Records
 from aeropass.compiled.jit import kernel
-from aeropass.physics.thermal.ablation import CELL, RESPONSE, SLAB, TRACED, respond
+from aeropass.physics.thermal.ablation import RESPONSE, TRACED, respond
+from aeropass.physics.thermal.finite_volumes import CELL, SLAB
 from aeropass.physics.thermal.heating import HeatingModel, fluxes, models_in_total
 from aeropass.physics.thermal.materials import Chemistry, Material, chemistry_of
 

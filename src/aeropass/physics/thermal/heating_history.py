@@ -1,0 +1,63 @@
+"""A history of heating at a surface, and its mean over one time step of the ablator."""
+
+
+import numpy as np
+
+from aeropass.arrays import Floats
+from aeropass.compiled.jit import inlined, subroutine
+
+TIME, COEFFICIENT, RECOVERY_ENTHALPY, PRESSURE, RADIATION = range(5)
+"""Columns of a heating history. There is no heating after its last row."""
+
+
+@inlined
+def heating_scale(history: Floats, row: int) -> float:
+    """A rough heat flux for step control, which stays positive at any recovery enthalpy."""
+    convected = history[row, COEFFICIENT] * (abs(history[row, RECOVERY_ENTHALPY]) + 1e6)
+    return float(convected + history[row, RADIATION])
+
+
+@subroutine
+def mean_heating(
+    history: Floats, row: int, time: float, dt: float, most_change: float
+) -> tuple[int, float, float, float, float, float]:
+    """Shorten a step until the heating changes little in it, and average the heating over it."""
+    start, end, first = time, time + dt, 0.0
+    coefficient = convected = pressure = radiation = 0.0
+    while row < len(history) - 1 and time < end:
+        before, after = history[row], history[row + 1]
+        span, rise = (
+            after[TIME] - before[TIME],
+            heating_scale(history, row + 1) - heating_scale(history, row),
+        )
+        if span > 0:
+            here = heating_scale(history, row) + rise * (time - before[TIME]) / span
+            first = here if time == start else first
+            if rise:
+                room = max(most_change - (here - first) * np.sign(rise), 0.0)
+                end = min(end, time + max(room / abs(rise), 1e-3) * span)
+            until = min(end, after[TIME])
+            late, lasting = ((time + until) / 2 - before[TIME]) / span, until - time
+            own = lasting * (
+                before[COEFFICIENT] + late * (after[COEFFICIENT] - before[COEFFICIENT])
+            )
+            coefficient += own
+            convected += own * before[RECOVERY_ENTHALPY] * (1 - late)
+            convected += own * after[RECOVERY_ENTHALPY] * late
+            pressure += lasting * (before[PRESSURE] + late * (after[PRESSURE] - before[PRESSURE]))
+            radiation += lasting * (
+                before[RADIATION] + late * (after[RADIATION] - before[RADIATION])
+            )
+            time = until
+        elif time > start:  # A jump in the heating ends the step.
+            break
+        row += time >= after[TIME] or span <= 0
+    dt = time - start if time > start else dt
+    return (
+        row,
+        dt,
+        coefficient / dt,
+        convected / (coefficient + 1e-300),
+        pressure / dt,
+        radiation / dt,
+    )
