@@ -27,11 +27,11 @@ CHANGED = {
     **dict.fromkeys(("limit_margin", "limit_penalty", "peak_penalty", "limit_sigmas"), 0.0),
     **dict.fromkeys(("heat_to_come", "pull_up", "least_attack_authority", "waning_drag"), 0.0),
     **dict.fromkeys(("least_planned_bank", "least_planned_attack", "least_planned_drag"), 0.3),
-    **dict.fromkeys(("least_bias", "least_density", "least_roughness", "least_noise"), 1e-6),
+    **dict.fromkeys(("least_bias", "least_density", "least_noise_scale", "least_noise"), 1e-6),
     **dict.fromkeys(
         ("explained", "settled", "learning_time", "longest_glide", "outlier_sigmas"), 1e3
     ),
-    **dict.fromkeys(("early_reach", "look_ahead", "first_roughness"), 1.0),
+    **dict.fromkeys(("early_reach", "look_ahead", "first_noise_scale"), 1.0),
     "first_planned": math.radians(100),
 }
 """The others are doubled."""

@@ -46,11 +46,3 @@ def turn_to(
     turns = np.empty((2, len(side)))
     _turns(bank, rate, vehicle.max_bank_acceleration_rad_s2, side, magnitude, turns)
     return turns
-
-
-def lift_up_on(
-    side: Floats, measurement: Measurement, vehicle: NominalVehicle, divide: Floats
-) -> Floats:
-    bank, rate = measurement.bank_rad, measurement.bank_rate_rad_s
-    stop = bank + rate * np.abs(rate) / (2 * vehicle.max_bank_acceleration_rad_s2)
-    return np.where(stop * side < -divide, -2 * np.pi * side, 0.0)

@@ -12,7 +12,7 @@ class Uncertainty:
     drag: float
     """Of drag over its model at all altitudes alike: density, C_D, mass and area together."""
     ballistic: float
-    """The vehicle's fraction of that. Density inferred from drag is no better known."""
+    """The vehicle's part of that. Density inferred from drag is no better known."""
     altitudes_m: Floats
     density: Floats
     """Of all variation about the mean profile, at `altitudes_m`. Nothing is said of its shape."""

@@ -122,11 +122,15 @@ def interval(estimate: dict[str, Any]) -> str:
     return f"{number(low)} to {number(high)}"
 
 
-def rate(proportion: dict[str, Any]) -> str:
-    """With its 95% interval, if the cases support one."""
+def rate_interval(proportion: dict[str, Any]) -> str:
+    """Its 95% interval, or nothing if the cases support none."""
     low, high = proportion["interval"]
-    within = "" if low is None else f" ({percent(low)} to {percent(high)})"
-    return percent(proportion["share"]) + within
+    return "" if low is None else f"{percent(low)} to {percent(high)}"
+
+
+def rate(proportion: dict[str, Any]) -> str:
+    interval = rate_interval(proportion)
+    return percent(proportion["share"]) + f" ({interval})" * bool(interval)
 
 
 def subtitle(about: dict[str, Any], *more: str) -> str:

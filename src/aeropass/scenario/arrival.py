@@ -36,9 +36,8 @@ def implied_values(scenario: Scenario, planet: Planet) -> dict[str, float]:
     if keys.v_infinity_km_s is None:
         return {}
     if inclination is None:
-        theta = (
-            math.pi if planet.rotation < 0 else 0.0
-        )  # With the spin, the atmosphere is met slowest.
+        # With the spin, the atmosphere is met slowest.
+        theta = math.pi if planet.rotation < 0 else 0.0
     else:
         theta = float(b_plane.theta_for(asymptote(scenario, planet), math.radians(inclination)))
         theta *= -1 if keys.side == "north" else 1

@@ -40,10 +40,8 @@ BOUNDS = np.dtype(
         ("stops_at_floor", "i8"),  # or else reaching it is a crash
         ("end_mach", "f8"),  # zero for none
         ("is_entry", "i8"),  # there is no target, and the flight is meant to come down
-        (
-            "skip_descent",
-            "i8",
-        ),  # call it a crash as soon as the vehicle cannot leave the atmosphere
+        # Call it a crash as soon as the vehicle cannot leave the atmosphere.
+        ("skip_descent", "i8"),
     ]
 )
 

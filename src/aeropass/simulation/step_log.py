@@ -33,7 +33,7 @@ PEAKS = np.dtype(
 TIME, LOAD, ALTITUDE = range(3)
 
 CASE_ROW, WEIGHT, DENSITY, AIRSPEED, SAMPLE_TIME = HEATING_SAMPLE = range(5)
-"""What heating needs of every step. The weight is its fraction of time in the trapezoidal rule."""
+"""What heating needs of every step. The weight is its span of time in the trapezoidal rule."""
 
 STEP = np.dtype(
     [

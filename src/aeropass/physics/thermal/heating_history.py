@@ -1,6 +1,5 @@
 """A history of heating at a surface, and its mean over one time step of the ablator."""
 
-
 import numpy as np
 
 from aeropass.arrays import Floats

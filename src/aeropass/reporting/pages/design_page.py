@@ -117,8 +117,11 @@ def _cards(found: dict[str, Any]) -> list[Card]:
             ),
         ]
         if fresh["limits"] and "success" in fresh:
-            rate, _, interval = words.rate(fresh["success"]).partition(" (")
-            detail = [interval and f"95% interval {interval.rstrip(')')}", _unmet(fresh)]
+            rate, interval = (
+                words.percent(fresh["success"]["share"]),
+                words.rate_interval(fresh["success"]),
+            )
+            detail = [interval and f"95% interval {interval}", _unmet(fresh)]
             cards.append(Card("Met every criterion", rate, "; ".join(filter(None, detail))))
     return cards
 

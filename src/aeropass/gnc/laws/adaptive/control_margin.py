@@ -135,11 +135,15 @@ class ControlMargin:
         onboard, estimator, step = self._onboard, self._estimator, _DIFFERENCE_STEP
         legs, faster = plan.legs(step), step * onboard.scale_height_m / onboard.time_scale_s
 
-        def error(legs: list[Leg], density: float = 1.0, climb: float = 0.0) -> Floats:
+        def error(legs: list[Leg], density: float = 1.0, altitude_rate: float = 0.0) -> Floats:
             return (
                 self._planner.m_s_per_apoapsis_error
                 * self._planner.predictor.predict(
-                    legs, where, density_scale=density, climb_m_s=climb, reversal=plan.reversal
+                    legs,
+                    where,
+                    density_scale=density,
+                    climb_m_s=altitude_rate,
+                    reversal=plan.reversal,
                 ).apoapsis_error
             )
 
@@ -148,8 +152,10 @@ class ControlMargin:
         authority = (error(plan.legs(2 * step)) - base) / step
         # A change of density scales lift up and lift down alike, but need not last through both.
         by_density = np.maximum(np.abs(error(legs, density=1 - step) - base) / step, authority)
-        by_climb = (error(legs, climb=faster) - base) / faster
-        miss = np.hypot(by_density * estimator.density_sigma, by_climb * estimator.climb_sigma)
+        by_altitude_rate = (error(legs, altitude_rate=faster) - base) / faster
+        miss = np.hypot(
+            by_density * estimator.density_sigma, by_altitude_rate * estimator.altitude_rate_sigma
+        )
         return authority, miss * np.exp(
             np.minimum(estimator.divergence * self._planner.response_s, 1)
         )

@@ -15,7 +15,13 @@ from aeropass.gnc.accelerometer_bias import VacuumBias
 from aeropass.gnc.interface import Measurement
 from aeropass.gnc.laws.adaptive import filter_state as state
 from aeropass.gnc.laws.adaptive.estimator_kernel import assimilate
-from aeropass.gnc.laws.adaptive.filter_state import ALTITUDE, CLIMB, GRADIENT, HORIZONTAL, TRANSIENT
+from aeropass.gnc.laws.adaptive.filter_state import (
+    ALTITUDE,
+    ALTITUDE_RATE,
+    GRADIENT,
+    HORIZONTAL,
+    TRANSIENT,
+)
 from aeropass.gnc.laws.adaptive.navigation_kernel import navigate
 from aeropass.gnc.laws.adaptive.tuning import Tuning
 from aeropass.gnc.onboard import Onboard
@@ -47,7 +53,10 @@ class Estimator:
         self._vacuum = VacuumBias(count, stated.accelerometer_noise_m_s2)
         self._estimates = estimates = np.zeros(count, state.ESTIMATE)
         estimates["time"], estimates["lowest"] = np.nan, np.inf
-        estimates["rough_in_time"], estimates["rough_in_height"] = 1.0, tuning.first_roughness
+        estimates["noise_scale_time"], estimates["noise_scale_altitude"] = (
+            1.0,
+            tuning.first_noise_scale,
+        )
         estimates["drag_scale"] = estimates["lift_scale"] = 1.0
         self.drag_scale, self.lift_scale = np.ones(count), np.ones(count)
         self.drag, self.lift, self._altitude = np.zeros((3, count))
@@ -68,13 +77,13 @@ class Estimator:
         least_gradient = tuning.least_gradient / self._onboard.radius_m
         prior[GRADIENT, GRADIENT] = max(stated.gradient_per_m, least_gradient) ** 2
         if stated.dead_reckoned:
-            errors = [ALTITUDE, CLIMB, state.SPEED]
+            errors = [ALTITUDE, ALTITUDE_RATE, state.SPEED]
             prior[errors, errors] = np.square(
                 [stated.altitude_m, stated.climb_m_s, stated.speed_m_s]
             )
         else:
             prior[ALTITUDE, ALTITUDE] = stated.position_noise_m**2
-            prior[CLIMB, CLIMB] = stated.climb_m_s**2
+            prior[ALTITUDE_RATE, ALTITUDE_RATE] = stated.climb_m_s**2
         return prior
 
     def observe(self, measurement: Measurement, where: Flags) -> Measurement:
@@ -101,13 +110,13 @@ class Estimator:
         self._predictor.lift_scale[:] = self.lift_scale / self.drag_scale
         transient, gradient = self._means[:, TRANSIENT], self._means[:, GRADIENT]
         self._predictor.use_air(
-            self._profiles, self._spacing, transient, estimates["fading"], gradient
+            self._profiles, self._spacing, transient, estimates["decay_rate"], gradient
         )
         return estimated
 
     @property
     def density(self) -> Floats:
-        """It takes all the blame for drag that differs from its model."""
+        """The estimate, which attributes all error of the modelled drag to the density."""
         return self._onboard.density_kg_m3(self._altitude) * self.drag_scale
 
     @property
@@ -116,9 +125,11 @@ class Estimator:
         return np.asarray(np.sqrt(np.abs(self.lift) / self._height))
 
     @property
-    def climb_sigma(self) -> Floats:
+    def altitude_rate_sigma(self) -> Floats:
         noise = self._onboard.uncertainty.velocity_noise_m_s
-        return np.asarray(np.sqrt(np.maximum(self._covariances[:, CLIMB, CLIMB] + noise**2, 0)))
+        return np.asarray(
+            np.sqrt(np.maximum(self._covariances[:, ALTITUDE_RATE, ALTITUDE_RATE] + noise**2, 0))
+        )
 
     def look_ahead(self, where: Flags, delay_s: float) -> None:
         """Eq. (8), for the time in which an error takes hold and is answered."""
@@ -126,10 +137,10 @@ class Estimator:
         estimate, time_scale = self._estimates[cases], self._onboard.time_scale_s
         bounds = time_scale / tuning.look_ahead, time_scale * tuning.look_ahead
         ahead_s = np.clip(1 / (self.divergence[cases] + 1e-9), *bounds) + delay_s
-        place = estimate["place"] + estimate["climb"] * ahead_s / self._spacing
+        place = estimate["place"] + estimate["altitude_rate"] * ahead_s / self._spacing
         place = np.minimum(np.fmax(place, 0), len(self._altitudes) - 1.001)
         knot = place.astype(np.int64)
-        upper, memory = place - knot, np.exp(-estimate["fading"] * ahead_s)
+        upper, memory = place - knot, np.exp(-estimate["decay_rate"] * ahead_s)
         weights: list[tuple[Any, Any]] = [(knot, 1 - upper), (knot + 1, upper), (TRANSIENT, memory)]
         weights += [(HORIZONTAL, 1.0), (GRADIENT, estimate["speed"] * ahead_s)]
         weights += [(ALTITUDE, 1 / self._height)] * stated.dead_reckoned
@@ -139,7 +150,7 @@ class Estimator:
         allowed = stated.drag**2 + (stated.altitude_m / self._height) ** 2 + variance
         allowed += self._means[cases, HORIZONTAL] ** 2
         unexplained = (estimate["drag_scale"] - 1) ** 2 - tuning.explained**2 * allowed
-        profile_noise = estimate["rough_in_height"] * variance + np.maximum(unexplained, 0)
+        profile_noise = estimate["noise_scale_altitude"] * variance + np.maximum(unexplained, 0)
         unvisited = (estimate["lowest"] - self._altitudes[0] - place * self._spacing) / self._height
         to_come = tuning.persistence * estimate["variance"] * (1 - memory**2)
         to_come += 2 * profile_noise * unvisited.clip(0, 1)

@@ -12,7 +12,7 @@ from aeropass.physics.forces import Record
 _MEAN_LOG = -1.2704
 """The mean logarithm of a squared standard normal variable."""
 _LARGEST = 100.0
-"""Of a roughness or an innovation ratio, which keeps one wild reading from lasting."""
+"""The cap on a process-noise scale or a normalised innovation, so that an outlier does not last."""
 
 
 class _Reading(NamedTuple):
@@ -106,14 +106,14 @@ def _propagate(
 ) -> float:
     """Eqs. (3) and (5). Returns the fraction of the transient that is left.
 
-    A batch's covariances outgrow the cache, so the rows below a climb are left alone. Among
-    themselves they then stay a little too uncertain; the rest comes back by symmetry.
+    A batch's covariances outgrow the cache, so the rows below a rising vehicle are left alone.
+    Among themselves they then stay a little too uncertain; the rest comes back by symmetry.
     """
     for row in range(first_row, estimate.first_row):
         for column in range(row + 1, len(mean)):
             covariance[row, column] = covariance[column, row]
     estimate.first_row, distance = first_row, estimate.speed * estimate.elapsed
-    memory = math.exp(-estimate.fading * estimate.elapsed)
+    memory = math.exp(-estimate.decay_rate * estimate.elapsed)
     mean[TRANSIENT] *= memory
     mean[HORIZONTAL] += distance * mean[GRADIENT]
     for row in range(first_row, len(mean)):
@@ -129,9 +129,9 @@ def _propagate(
 
 
 @inlined
-def _changed(given: Record, roughness: float, change: float) -> float:
+def _changed(given: Record, noise_scale: float, change: float) -> float:
     factor = math.exp(change) if change < 0 else 1 + change
-    return float(min(max(roughness * factor, given.least_roughness), _LARGEST))
+    return float(min(max(noise_scale * factor, given.least_noise_scale), _LARGEST))
 
 
 @subroutine
@@ -154,17 +154,20 @@ def _update(
     sigma = (1 - upper) * sigmas[knot] + upper * sigmas[knot + 1]
 
     # Eq. (4): the transient fades with time and with altitude.
-    by_time, by_height = 1 / (given.transient_time * given.time_scale), abs(estimate.climb) / height
-    estimate.fading = by_time + by_height
-    in_time = estimate.rough_in_time * sigma**2 * by_time / estimate.fading
-    in_height = estimate.rough_in_height * sigma**2 * by_height / estimate.fading
+    by_time, by_height = (
+        1 / (given.transient_time * given.time_scale),
+        abs(estimate.altitude_rate) / height,
+    )
+    estimate.decay_rate = by_time + by_height
+    in_time = estimate.noise_scale_time * sigma**2 * by_time / estimate.decay_rate
+    in_height = estimate.noise_scale_altitude * sigma**2 * by_height / estimate.decay_rate
     estimate.variance = in_time + in_height + given.horizontal_wave**2
     unvisited = min(max(estimate.lowest - altitude, 0.0), given.knot_spacing_m) / height
     estimate.lowest = min(estimate.lowest, altitude)
-    first_row = knot if estimate.climb > 0 and not unvisited else 0
-    renewed = 1 - _propagate(given, estimate, mean, covariance, first_row) ** 2
-    transient_noise = estimate.variance * renewed
-    profile_noise = 2 * estimate.rough_in_height * sigma**2 * unvisited
+    first_row = knot if estimate.altitude_rate > 0 and not unvisited else 0
+    decorrelated = 1 - _propagate(given, estimate, mean, covariance, first_row) ** 2
+    transient_noise = estimate.variance * decorrelated
+    profile_noise = 2 * estimate.noise_scale_altitude * sigma**2 * unvisited
 
     before = _atmosphere(mean, knot, upper) + per_metre * mean[ALTITUDE]
     variance_before = (1 - upper) * _atmosphere(covariance[knot], knot, upper)
@@ -189,11 +192,11 @@ def _update(
 
     # Eq. (6): large innovations show a rougher atmosphere than was assumed, small ones a smoother.
     learning = 1 - math.exp(-elapsed / given.learning_time)
-    time_fraction = in_time * renewed / (transient_noise + profile_noise + 1e-300)
+    time_fraction = in_time * decorrelated / (transient_noise + profile_noise + 1e-300)
     change = learning * process * (min(ratio, _LARGEST) - 1 + math.log(ratio + 1e-6) - _MEAN_LOG)
-    estimate.rough_in_time = _changed(given, estimate.rough_in_time, change * time_fraction)
-    estimate.rough_in_height = _changed(
-        given, estimate.rough_in_height, change * (1 - time_fraction)
+    estimate.noise_scale_time = _changed(given, estimate.noise_scale_time, change * time_fraction)
+    estimate.noise_scale_altitude = _changed(
+        given, estimate.noise_scale_altitude, change * (1 - time_fraction)
     )
     # Eq. (7): corrections that keep their sign add up, and show smooth, unforeseen changes.
     estimate.drifted *= math.exp(-elapsed)

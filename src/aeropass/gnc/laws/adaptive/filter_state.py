@@ -8,7 +8,7 @@ import numpy as np
 
 from aeropass.gnc.laws.adaptive.tuning import Tuning
 
-TRANSIENT, HORIZONTAL, GRADIENT, BIAS, ALTITUDE, CLIMB, SPEED = range(-7, 0)
+TRANSIENT, HORIZONTAL, GRADIENT, BIAS, ALTITUDE, ALTITUDE_RATE, SPEED = range(-7, 0)
 OTHER_STATES = 7
 
 STATED = (
@@ -25,15 +25,15 @@ ESTIMATE = np.dtype(
         ("time", "f8"),  # of the last measurement; NaN before the first
         ("elapsed", "f8"),  # since the one before it
         ("reckoned", "f8"),  # the radius, by the integral of the navigated altitude rate
-        ("climb", "f8"),  # this and the next as navigated
+        ("altitude_rate", "f8"),  # this and the next as navigated
         ("speed", "f8"),
         ("place", "f8"),  # the fractional knot
         ("first_row", "i8"),  # of the covariance that is kept up to date
         ("lowest", "f8"),  # altitude so far
-        ("fading", "f8"),  # of the transient, in 1/s
+        ("decay_rate", "f8"),  # of the transient, in 1/s
         ("variance", "f8"),  # of the transient
-        ("rough_in_time", "f8"),  # r_t and r_h of Eq. (4)
-        ("rough_in_height", "f8"),
+        ("noise_scale_time", "f8"),  # r_t and r_h of Eq. (4)
+        ("noise_scale_altitude", "f8"),
         ("drifted", "f8"),  # the sum of recent corrections, in stated standard deviations
         ("forecast_error", "f8"),  # its mean square
         ("lift_excess", "f8"),  # this over the next is the least-squares excess of L/D

@@ -77,7 +77,7 @@ class PathConstraints:
                 [leg(np.pi), leg(tuning.pull_up, interval_s)],
                 wanted,
                 density_scale=np.exp(tuning.limit_sigmas * self._estimator.density_sigma),
-                climb_m_s=-tuning.limit_sigmas * self._estimator.climb_sigma,
+                climb_m_s=-tuning.limit_sigmas * self._estimator.altitude_rate_sigma,
             )
             wanted &= stressed.apoapsis_error > 0
             if np.isfinite(self._limits[PEAKS]).any():

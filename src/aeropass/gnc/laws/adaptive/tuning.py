@@ -16,9 +16,9 @@ class Tuning(NamedTuple):
     least_gradient: float = 0.1  # floor of the gradient's σ, for each planet radius
     least_noise: float = 0.001  # floor of a reading's σ
     transient_time: float = 5.0  # correlation time of the transient in level flight
-    first_roughness: float = 0.3  # r_h at entry; r_t starts at 1
-    least_roughness: float = 0.002  # floor of both
-    learning_time: float = 1.5  # over which the roughness is learnt
+    first_noise_scale: float = 0.3  # r_h at entry; r_t starts at 1
+    least_noise_scale: float = 0.002  # floor of both
+    learning_time: float = 1.5  # over which those process-noise scales adapt
     outlier_sigmas: float = 3.0  # beyond this an innovation is a jump, and a signal is clear
     settled: float = 0.25  # corrections count as forecast errors below this fraction of σ²
     forecast_weight: float = 0.7  # of recent forecast errors, as a floor under u²
@@ -42,8 +42,8 @@ class Tuning(NamedTuple):
     early_reach: float = 3.0  # how much further the planned bank may move before the switch
     hysteresis: float = 0.2  # cost of regaining a unit of margin
     unrecovered: float = 1.0  # weight of the expected miss that lies beyond the margin
-    rare_probability: float = 0.025  # of a change of density that nothing foretold
-    rare_size: float = 0.1  # of that change
+    rare_probability: float = 0.025  # of an unmodelled density step
+    rare_size: float = 0.1  # of that step
     longest_glide: float = 0.75  # arc that an equilibrium glide at the planned bank may cover
 
     # The lateral plan.
